@@ -7,7 +7,7 @@ import (
 	"example.com/ctssnode/shm"
 )
 
-// This file states the range of every word, as docs/timestamps.md does.
+// This file states the range of every word, as docs/internals/timestamps.md does.
 
 const (
 	slots    = 6

@@ -81,7 +81,7 @@ func TestTheFirstReleaseRefusesVersion2(t *testing.T) {
 	}
 }
 
-// These are the steps of docs/format.md.
+// These are the steps of docs/internals/format.md.
 func TestMovingToVersion2(t *testing.T) {
 	t.Parallel()
 	path := newPath(t)
@@ -108,7 +108,7 @@ func TestMovingToVersion2(t *testing.T) {
 
 func TestInboxesComeAndGoWithTheirSlots(t *testing.T) {
 	t.Parallel()
-	const kept, inbox = 8, 280 << 10 // see docs/format.md
+	const kept, inbox = 8, 280 << 10 // see docs/internals/format.md
 	folder := mount(t, `mount -t tmpfs -o size=8m tmpfs "$1" && read line`)
 	path := folder + "/region"
 	occupied := func() int64 {

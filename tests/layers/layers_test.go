@@ -1,4 +1,4 @@
-// Package layers_test keeps imports pointing down the table in docs/architecture.md.
+// Package layers_test keeps imports pointing down the table in docs/internals/architecture.md.
 package layers_test
 
 import (
@@ -24,7 +24,7 @@ type layers [][]string
 var quoted = regexp.MustCompile("`([a-z/]+)`")
 
 func readLayers(t *testing.T, tree fs.FS) (all layers) {
-	page, err := fs.ReadFile(tree, "docs/architecture.md")
+	page, err := fs.ReadFile(tree, "docs/internals/architecture.md")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -49,6 +49,10 @@ func (l layers) row(folder string) int {
 	})
 }
 
+func mayBeUnsafe(file string) bool {
+	return path.Dir(file) == "shm" || strings.HasPrefix(file, "internal/kernel/")
+}
+
 // faults lists the wrong imports of all files, whatever their build tags, except
 // tests and their helpers.
 func faults(t *testing.T, tree fs.FS) (found []string) {
@@ -57,7 +61,7 @@ func faults(t *testing.T, tree fs.FS) (found []string) {
 		switch {
 		case err != nil:
 			return err
-		case entry.IsDir() && slices.Contains([]string{".git", "bench", "tests", "testdata"}, entry.Name()):
+		case entry.IsDir() && slices.Contains([]string{".git", "bench", "python", "tests", "testdata"}, entry.Name()):
 			return fs.SkipDir
 		case !strings.HasSuffix(name, ".go") || strings.HasSuffix(name, "_test.go"):
 			return nil
@@ -79,7 +83,7 @@ func faults(t *testing.T, tree fs.FS) (found []string) {
 		}
 		for _, spec := range file.Imports {
 			imported, ours := strings.CutPrefix(strings.Trim(spec.Path.Value, `"`), module)
-			if ours && l.row(imported) < own || imported == "unsafe" && path.Dir(name) != "shm" {
+			if ours && l.row(imported) < own || imported == "unsafe" && !mayBeUnsafe(name) {
 				found = append(found, fmt.Sprintf("%s imports %s", name, imported))
 			}
 		}
@@ -93,7 +97,7 @@ func faults(t *testing.T, tree fs.FS) (found []string) {
 
 func TestImportsPointDown(t *testing.T) {
 	for _, fault := range faults(t, os.DirFS("../..")) {
-		t.Errorf("%s; see the table in docs/architecture.md", fault)
+		t.Errorf("%s; see the table in docs/internals/architecture.md", fault)
 	}
 }
 
@@ -102,12 +106,13 @@ func TestAWrongImportIsFound(t *testing.T) {
 		return &fstest.MapFile{Data: fmt.Appendf(nil, "package p\nimport %q", name)}
 	}
 	got := faults(t, fstest.MapFS{
-		"docs/architecture.md": {Data: []byte("## Packages\n| `high` | `low` is below |\n| `low`, `shm` | |\n")},
-		"high/a/down.go":       importing(module + "low/b"),
-		"high/raw.go":          importing("unsafe"),
-		"low/b/up.go":          importing(module + "high/a"),
-		"lower/stray.go":       importing("os"),
-		"shm/raw.go":           importing("unsafe"),
+		"docs/internals/architecture.md": {Data: []byte("## Packages\n| `high` | `low` is below |\n| `low`, `shm`, `internal/kernel` | |\n")},
+		"high/a/down.go":                 importing(module + "low/b"),
+		"high/raw.go":                    importing("unsafe"),
+		"internal/kernel/a/raw.go":       importing("unsafe"),
+		"low/b/up.go":                    importing(module + "high/a"),
+		"lower/stray.go":                 importing("os"),
+		"shm/raw.go":                     importing("unsafe"),
 	})
 	want := []string{"high/raw.go imports unsafe", "low/b/up.go imports high/a", "lower/stray.go is in no row"}
 	if !slices.Equal(got, want) {

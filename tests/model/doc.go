@@ -3,5 +3,5 @@
 //
 //	go test -tags ctsshook ./tests/model
 //
-// docs/testing.md says how to replay a failure.
+// docs/internals/testing.md says how to replay a failure.
 package model

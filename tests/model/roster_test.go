@@ -23,7 +23,7 @@ var (
 	glsLock     = subject.Subject{Kind: layout.Lock, Algorithm: "gls"}
 )
 
-// keptInboxes is how many slots never give up their inboxes; see docs/format.md.
+// keptInboxes is how many slots never give up their inboxes; see docs/internals/format.md.
 const keptInboxes = 8
 
 // create makes the region beforehand, in either format version.

@@ -11,6 +11,8 @@ import (
 
 	"github.com/edsrzf/mmap-go"
 	"golang.org/x/sys/unix"
+
+	"example.com/ctssnode/internal/kernel/sys"
 )
 
 // file is a File of the real kernel.
@@ -107,7 +109,7 @@ func (f *file) FindLock(offset, length int64) (int64, bool, error) {
 	return max(lock.Start, offset), err == nil && lock.Type != unix.F_UNLCK, err
 }
 
-func (f *file) Dup() (*os.File, error) { return dup(f.fd, f.handle.Name()) }
+func (f *file) Dup() (*os.File, error) { return sys.DupFile(f.fd, f.handle.Name()) }
 
 func (f *file) Close() (err error) {
 	f.Unwatch()
@@ -128,14 +130,6 @@ func lockRange(fd, command int, kind int16, offset, length int64) (unix.Flock_t,
 	lock := unix.Flock_t{Type: kind, Whence: io.SeekStart, Start: offset, Len: length}
 	err := retry(func() error { return unix.FcntlFlock(uintptr(fd), command, &lock) })
 	return lock, err
-}
-
-func dup(fd int, name string) (*os.File, error) {
-	copied, err := unix.FcntlInt(uintptr(fd), unix.F_DUPFD_CLOEXEC, 3)
-	if err != nil {
-		return nil, err
-	}
-	return os.NewFile(uintptr(copied), name), nil
 }
 
 // bare drops the path from an error, since callers add their own.

@@ -9,6 +9,8 @@ import (
 	"strconv"
 
 	"golang.org/x/sys/unix"
+
+	"example.com/ctssnode/internal/kernel/sys"
 )
 
 const privateMode = 0o600
@@ -39,7 +41,7 @@ func Adopt(opened *os.File) (File, error) {
 	if flags&unix.O_ACCMODE != unix.O_RDWR {
 		return nil, ErrNotReadWrite
 	}
-	handle, err := dup(int(opened.Fd()), opened.Name())
+	handle, err := sys.DupFile(int(opened.Fd()), opened.Name())
 	if err != nil {
 		return nil, err
 	}
@@ -236,12 +238,8 @@ func openFD(path string, flags int, mode uint32) (fd int, err error) {
 	return fd, err
 }
 
-// retry makes one system call, again if a signal interrupts it.
+// retry makes a system call that counts as one step, however often it is interrupted.
 func retry(call func() error) error {
 	step(Syscall, nil)
-	for {
-		if err := call(); err != unix.EINTR {
-			return err
-		}
-	}
+	return sys.Retry(call)
 }

@@ -2,11 +2,12 @@ package watch
 
 import (
 	"os"
-	"strconv"
 	"sync"
 	"sync/atomic"
 
 	"golang.org/x/sys/unix"
+
+	"example.com/ctssnode/internal/kernel/sys"
 )
 
 // A Watch is a thread that blocks on a lock, and gives it straight back.
@@ -47,7 +48,7 @@ func start(fd int, lock, unlock func(own int) error, freed func()) *Watch {
 	if strays.Load() >= mostStrays {
 		return nil
 	}
-	own, err := unix.Open("/proc/self/fd/"+strconv.Itoa(fd), unix.O_RDONLY|unix.O_CLOEXEC, 0)
+	own, err := unix.Open(sys.PathOf(fd), unix.O_RDONLY|unix.O_CLOEXEC, 0)
 	if err != nil {
 		return nil
 	}
@@ -64,10 +65,7 @@ func (w *Watch) block(lock, unlock func(int) error, freed func()) {
 	w.thread = unix.Gettid()
 	w.mu.Unlock()
 
-	err := lock(own)
-	for err == unix.EINTR {
-		err = lock(own)
-	}
+	err := sys.Retry(func() error { return lock(own) })
 	_ = unlock(own) // closing does it too, unless a fork has a copy just now
 
 	w.mu.Lock()

@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"example.com/ctssnode/internal/kernel/sys"
 )
 
 // start starts a process that the kernel kills, even if it is frozen, when the
@@ -24,10 +26,9 @@ func (p *process) awaitStop() bool {
 		return false
 	}
 	var info unix.Siginfo
-	err := error(unix.EINTR)
-	for err == unix.EINTR {
-		err = unix.Waitid(unix.P_PID, p.pid, &info, unix.WEXITED|unix.WSTOPPED|unix.WNOWAIT, nil)
-	}
+	err := sys.Retry(func() error {
+		return unix.Waitid(unix.P_PID, p.pid, &info, unix.WEXITED|unix.WSTOPPED|unix.WNOWAIT, nil)
+	})
 	if err == nil && info.Code == stopped {
 		return true
 	}

@@ -19,6 +19,7 @@ import (
 	"example.com/ctssnode/ctss"
 	"example.com/ctssnode/internal/verify/traits"
 	"example.com/ctssnode/layout"
+	"example.com/ctssnode/tests/harness"
 )
 
 var addSamples = flag.Bool("add-samples", false, "store a sample of each object that has none in this format version")
@@ -37,6 +38,13 @@ func TestReleasedRegionsOpenWhole(t *testing.T) {
 			storeSample(t, o, sample)
 		} else if err != nil {
 			t.Errorf("%v; run this test alone with -add-samples", err)
+		}
+	}
+	for _, release := range harness.Releases() {
+		for kind := range sampleContents {
+			if found, _ := filepath.Glob(fmt.Sprintf("testdata/v%d/%s-*.gz", release.Format, kind)); found == nil {
+				t.Errorf("there is no sample of a %s as release %s stored it", kind, release.Commit)
+			}
 		}
 	}
 	samples, err := filepath.Glob("testdata/v*/*.gz")

@@ -2,8 +2,6 @@
 package harness
 
 import (
-	"bytes"
-	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -55,12 +53,7 @@ var build = sync.OnceValues(func() (string, error) {
 // skips the test on other systems than Linux.
 func Binary(t testing.TB) string {
 	t.Helper()
-	if runtime.GOOS != "linux" {
-		t.Skip("ctssnode runs on Linux only")
-	}
-	if folder == "" {
-		t.Fatal("the package's TestMain must call harness.Main")
-	}
+	needFolder(t)
 	path, err := build()
 	if err != nil {
 		t.Fatal(err)
@@ -68,41 +61,14 @@ func Binary(t testing.TB) string {
 	return path
 }
 
-// release is the commit of the first release.
-const release = "814f162"
-
-var errNoHistory = errors.New("the first release is not in this copy's git history")
-
-var buildReleased = sync.OnceValues(func() (string, error) {
-	archive := exec.Command("git", "archive", release)
-	archive.Dir = moduleRoot()
-	tarball, err := archive.Output()
-	if err != nil {
-		return "", errNoHistory
-	}
-	path := filepath.Join(folder, "released", "ctssnode")
-	// With -trimpath the build cache serves it, although the folder is new each time.
-	cmd := exec.Command("sh", "-c", "mkdir -p released/src && cd released/src && tar -x && "+
-		"go build -trimpath -buildvcs=false -o ../ctssnode ./cmd/ctssnode")
-	cmd.Dir, cmd.Stdin = folder, bytes.NewReader(tarball)
-	if output, err := cmd.CombinedOutput(); err != nil {
-		return "", fmt.Errorf("go build: %w\n%s", err, output)
-	}
-	return path, nil
-})
-
-// Released is like [Binary] for the first release. It skips the test in a copy of the
-// source that has no git history.
-func Released(t testing.TB) string {
+func needFolder(t testing.TB) {
 	t.Helper()
-	Binary(t)
-	path, err := buildReleased()
-	if err == errNoHistory {
-		t.Skip(err)
-	} else if err != nil {
-		t.Fatal(err)
+	if runtime.GOOS != "linux" {
+		t.Skip("ctssnode runs on Linux only")
 	}
-	return path
+	if folder == "" {
+		t.Fatal("the package's TestMain must call harness.Main")
+	}
 }
 
 // Need skips the test unless every tool is installed.

@@ -13,7 +13,7 @@ import (
 	"example.com/ctssnode/tests/harness"
 )
 
-// The lock beside other programs on the same file: flock, and the first release.
+// The lock beside other programs on the same file: flock, and each release.
 
 func eachFlock(t *testing.T, test func(t *testing.T, flock, path string)) {
 	t.Parallel()
@@ -84,9 +84,13 @@ func TestALockUnderFlockDoesNotWaitForIt(t *testing.T) {
 	})
 }
 
-func TestTheFirstReleaseAndThisOneExcludeEachOther(t *testing.T) {
+func TestEachReleaseAndThisOneExcludeEachOther(t *testing.T) {
 	t.Parallel()
-	released, path := harness.Released(t), newPath(t)
+	harness.EachRelease(t, excludeEachOther)
+}
+
+func excludeEachOther(t *testing.T, release harness.Release) {
+	released, path := release.Binary(t), newPath(t)
 	old := func(options ...string) *harness.Process {
 		cmd := exec.Command(released, lockArgs(path, options...)...)
 		cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"example.com/ctssnode/layout"
 	"example.com/ctssnode/tests/harness"
 )
 
@@ -60,6 +61,17 @@ c stress --kind lock --algorithm li-vitanyi
 c stress --dir= --html= --kind ctss --du 0 --pr=2 --se 1 --j >out; echo $?; wc -l <out
 `
 
+// These use what only the releases that know format version 2 have.
+const linesSinceVersion2 = `c lock --permits a,b,c --weight 2 f sh -c 'echo $CTSS_PERMIT; c lock --permits a,b,c f printenv CTSS_PERMIT'
+c lock --abandon-on-failure --sync f false; c lock f printenv CTSS_ABANDONED
+exec 9<>f; c lock --fd 9; c lock -n f true 9>&-; echo $?; c unlock --fd 9 --abandon; c lock --fd 9 --json; c unlock --fd 9
+c lock --background f true >out; tr -d 0-9 <out; c lock f echo after
+exec 9>f; c flock --fd 9 -n; echo $?; c flock -n f -c 'echo in'; echo $?
+c add f 5; c add f -7; c get f; c add f x
+c propose f one; c propose f two; echo $?; c get f
+c add f 1; c set --if 2 f 3; echo $?; c set --if 1 f 3; echo $?; c get f
+`
+
 // runAs runs a script in a new folder, with c as a name for the binary.
 func runAs(t *testing.T, binary, script string) harness.Result {
 	bin := t.TempDir()
@@ -72,10 +84,18 @@ func runAs(t *testing.T, binary, script string) harness.Result {
 	return harness.StartCmd(t, cmd).Finish()
 }
 
-func TestCommandLinesMeanWhatTheyDidInTheRelease(t *testing.T) {
+func TestCommandLinesMeanWhatTheyDidInEachRelease(t *testing.T) {
 	t.Parallel()
-	for script := range strings.Lines(strings.TrimSpace(releasedLines)) {
-		want, got := runAs(t, harness.Released(t), script), runAs(t, harness.Binary(t), script)
+	harness.EachRelease(t, compareCommandLines)
+}
+
+func compareCommandLines(t *testing.T, release harness.Release) {
+	lines := releasedLines
+	if release.Format >= layout.Version2 {
+		lines += linesSinceVersion2
+	}
+	for script := range strings.Lines(strings.TrimSpace(lines)) {
+		want, got := runAs(t, release.Binary(t), script), runAs(t, harness.Binary(t), script)
 		if got.Status != want.Status || got.Stdout != want.Stdout || (got.Stderr == "") != (want.Stderr == "") {
 			t.Errorf("%sgot  %+v\nwant %+v", script, got, want)
 		}
@@ -89,15 +109,19 @@ var (
 )
 
 // If an option's shortest abbreviation still means it, so do the longer ones.
-func TestAbbreviationsMeanWhatTheyDidInTheRelease(t *testing.T) {
+func TestAbbreviationsMeanWhatTheyDidInEachRelease(t *testing.T) {
 	t.Parallel()
+	harness.EachRelease(t, compareAbbreviations)
+}
+
+func compareAbbreviations(t *testing.T, release harness.Release) {
 	run := func(binary string, args ...string) harness.Result {
 		return harness.StartCmd(t, exec.Command(binary, args...)).Finish()
 	}
 	tried := 0
-	for _, command := range commandRow.FindAllStringSubmatch(run(harness.Released(t), "--help").Stdout, -1) {
-		help := run(harness.Released(t), command[1], "--help").Stdout
-		if strings.HasSuffix(command[1], "lock") { // names that the help leaves out
+	for _, command := range commandRow.FindAllStringSubmatch(run(release.Binary(t), "--help").Stdout, -1) {
+		help := run(release.Binary(t), command[1], "--help").Stdout
+		if command[1] == "lock" || command[1] == "flock" { // names that the help leaves out
 			help += "      --nb\n      --nonblocking\n      --wait SECS\n"
 		}
 		for _, row := range optionRow.FindAllStringSubmatch(help, -1) {
@@ -110,11 +134,11 @@ func TestAbbreviationsMeanWhatTheyDidInTheRelease(t *testing.T) {
 				return optionNamed.FindString(run(binary, command[1], spelling).Stderr)
 			}
 			shortest := name[:3]
-			for shortest != name && meaning(harness.Released(t), shortest) == "" {
+			for shortest != name && meaning(release.Binary(t), shortest) == "" {
 				shortest = name[:len(shortest)+1]
 			}
 			for _, spelling := range []string{shortest, name} {
-				want, got := meaning(harness.Released(t), spelling), meaning(harness.Binary(t), spelling)
+				want, got := meaning(release.Binary(t), spelling), meaning(harness.Binary(t), spelling)
 				if tried++; got != want || want == "" {
 					t.Errorf("%s %s: got %q, want %q", command[1], spelling, got, want)
 				}

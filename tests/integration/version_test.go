@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"os/exec"
 	"syscall"
 	"testing"
 
@@ -15,10 +14,8 @@ import (
 	"example.com/ctssnode/tests/harness"
 )
 
-func startReleased(t *testing.T, args ...string) *harness.Process {
-	t.Helper()
-	return harness.StartCmd(t, exec.Command(harness.Released(t), args...))
-}
+// version1 creates files of format version 1, and opens no others.
+var version1 = harness.ReleaseOfFormat(layout.Version)
 
 func formatVersion(t *testing.T, path string) int {
 	t.Helper()
@@ -28,18 +25,22 @@ func formatVersion(t *testing.T, path string) int {
 	return region.Version
 }
 
-// The first release tells no one that it has joined.
-func TestBothReleasesShareAVersion1Register(t *testing.T) {
+func TestEachReleaseSharesARegister(t *testing.T) {
 	t.Parallel()
+	harness.EachRelease(t, shareRegister)
+}
+
+// A quiet read must notice a newcomer, which in format version 1 tells no one that it has joined.
+func shareRegister(t *testing.T, release harness.Release) {
 	path := memoryPath(t)
-	wantSuccess(t, startReleased(t, "set", path, "first").Wait())
+	wantSuccess(t, release.Start(t, "set", path, "first").Wait())
 	node := harness.Start(t, "node", path)
-	watches := []*harness.Process{harness.Start(t, "watch", path), startReleased(t, "watch", path)}
+	watches := []*harness.Process{harness.Start(t, "watch", path), release.Start(t, "watch", path)}
 	for round := range 4 {
 		for range 3 { // until its reads are quiet
 			ask(t, node, "read")
 		}
-		old, value := startReleased(t, "node", path), fmt.Sprint("old ", round)
+		old, value := release.Start(t, "node", path), fmt.Sprint("old ", round)
 		ask(t, old, "write "+value)
 		wantEqual(t, "the new read", ask(t, node, "read"), `{"value":"`+value+`"}`)
 		value = fmt.Sprint("new ", round)
@@ -52,29 +53,42 @@ func TestBothReleasesShareAVersion1Register(t *testing.T) {
 			wantSuccess(t, old.Finish())
 		}
 	}
-	wantEqual(t, "the format version", formatVersion(t, path), layout.Version)
+	wantEqual(t, "the format version", formatVersion(t, path), release.Format)
 }
 
-func TestBothReleasesRaceOnAVersion1Register(t *testing.T) {
+func TestEachReleaseRacesOnARegister(t *testing.T) {
 	t.Parallel()
+	harness.EachRelease(t, raceOnRegister)
+}
+
+func raceOnRegister(t *testing.T, release harness.Release) {
 	path := memoryPath(t)
-	wantSuccess(t, startReleased(t, "set", path, "0").Wait())
+	wantSuccess(t, release.Start(t, "set", path, "0").Wait())
 	const script = `for program in "$2" "$2" ctssnode ctssnode; do
 		seq $3 | sed 's/.*/write &-&-&-&\nread/' | "$program" node "$1" |
 			grep -Ev '^\{"(slot":[0-9]+|value":"([0-9]+)-\2-\2-\2")\}$' &
 		done; wait`
-	race := shell(t, script, path, harness.Released(t), fmt.Sprint(scale(2000, 200_000)))
+	race := shell(t, script, path, release.Binary(t), fmt.Sprint(scale(2000, 200_000)))
 	wantEqual(t, "the odd answers", wantSuccess(t, race.Finish()), "")
 }
 
-func TestTheFirstReleaseRefusesVersion2(t *testing.T) {
+func TestEachReleaseUsesOrRefusesANewFile(t *testing.T) {
 	t.Parallel()
+	harness.EachRelease(t, useOrRefuse)
+}
+
+func useOrRefuse(t *testing.T, release harness.Release) {
 	lock, register := newPath(t), newPath(t)
 	succeed(t, "lock", lock, "true")
 	succeed(t, "set", register, "value")
 	for path, args := range map[string][]string{lock: lockArgs(lock), register: {"set", register, "other"}} {
-		before := contents(t, path)
-		wantError(t, startReleased(t, args...).Finish(), 65, "format version 2", "upgrade ctssnode")
+		before, version := contents(t, path), formatVersion(t, path)
+		result := release.Start(t, args...).Finish()
+		if version <= release.Format {
+			wantSuccess(t, result)
+			continue
+		}
+		wantError(t, result, 65, fmt.Sprint("format version ", version), "upgrade ctssnode")
 		if contents(t, path) != before {
 			t.Errorf("%v changed the file", args)
 		}
@@ -85,7 +99,7 @@ func TestTheFirstReleaseRefusesVersion2(t *testing.T) {
 func TestMovingToVersion2(t *testing.T) {
 	t.Parallel()
 	path := newPath(t)
-	wantSuccess(t, startReleased(t, "set", path, "value").Wait())
+	wantSuccess(t, version1.Start(t, "set", path, "value").Wait())
 	if _, err := mrmw.OpenReader(path); !errors.Is(err, mrmw.ErrNeedsSlot) {
 		t.Errorf("OpenReader gave %v", err)
 	}
@@ -98,7 +112,7 @@ func TestMovingToVersion2(t *testing.T) {
 	watch.Expect("value\nnext\n")
 
 	path = newPath(t)
-	wantSuccess(t, startReleased(t, "lock", path, "true").Wait())
+	wantSuccess(t, version1.Start(t, "lock", path, "true").Wait())
 	if r := harness.Run(t, "lock", path, "rm", path); r.Status != 0 {
 		t.Fatalf("removing the lock: %+v", r)
 	}

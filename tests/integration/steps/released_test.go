@@ -15,11 +15,17 @@ import (
 	"example.com/ctssnode/tests/harness"
 )
 
-// The first release writes before every step of a read, which can therefore end only
-// with a scan that it finds in a version 1 mailbox.
-func TestTheFirstReleaseHelpsAStarvedReader(t *testing.T) {
+func TestEachReleaseHelpsAStarvedReader(t *testing.T) {
+	for _, release := range harness.Releases() { // in turn, since they share the hook
+		t.Run(release.Commit, func(t *testing.T) { starveReader(t, release) })
+	}
+}
+
+// The release writes before every step of a read, which can therefore end only
+// with a scan that it finds in its mailbox.
+func starveReader(t *testing.T, release harness.Release) {
 	sc := &scene{T: t, path: filepath.Join(t.TempDir(), "region")}
-	node := exec.Command(harness.Released(t), "node", sc.path)
+	node := exec.Command(release.Binary(t), "node", sc.path)
 	requests, err := node.StdinPipe()
 	sc.must(err)
 	output, err := node.StdoutPipe()

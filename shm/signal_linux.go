@@ -2,26 +2,28 @@ package shm
 
 import (
 	"syscall"
-	"unsafe"
 
-	"golang.org/x/sys/unix"
+	"example.com/ctssnode/internal/kernel/signals"
 )
 
+// Regions need no signals. These names stay because a release exported them.
+
 // A SignalAction is what the kernel does with a signal. The zero value is the
-// default action, which package os/signal cannot bring back: once asked to
-// catch SIGTSTP, a Go program never stops for it again.
-type SignalAction struct {
-	handler uintptr
-	rest    [4]uint64 // flags, restorer and mask
-}
+// default action.
+type SignalAction signals.Action
 
 // Ignores reports whether the action is SIG_IGN.
-func (a SignalAction) Ignores() bool { return a.handler == 1 }
+func (a SignalAction) Ignores() bool { return signals.Action(a).Ignores() }
 
 // SwapAction returns a signal's action and, unless next is nil, replaces it.
 func SwapAction(sig syscall.Signal, next *SignalAction) (previous SignalAction) {
-	const maskBytes = 8
-	unix.RawSyscall6(unix.SYS_RT_SIGACTION, uintptr(sig),
-		uintptr(unsafe.Pointer(next)), uintptr(unsafe.Pointer(&previous)), maskBytes, 0, 0)
-	return previous
+	return SignalAction(signals.Swap(sig, (*signals.Action)(next)))
+}
+
+// ForwardingAction returns an action that writes the first 32 bytes of each
+// signal's siginfo_t to a pipe, which must not block. The process has one such pipe.
+// It reports false on other processors than amd64 and arm64.
+func ForwardingAction(pipe int) (SignalAction, bool) {
+	action, ok := signals.Forwarding(pipe)
+	return SignalAction(action), ok
 }

@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"example.com/ctssnode/shm"
+	"example.com/ctssnode/internal/kernel/signals"
 )
 
 // Caught signals go to a pipe, and not through package os/signal. That would cost
@@ -39,7 +39,7 @@ var pipe = sync.OnceValue(func() (ends [2]int) {
 })
 
 var (
-	usual     = map[syscall.Signal]shm.SignalAction{} // of the signals that are caught
+	usual     = map[syscall.Signal]signals.Action{} // of the signals that are caught
 	arrivals  = make(chan arrival, 16)
 	listening bool
 )
@@ -47,53 +47,53 @@ var (
 // catch leaves ignored signals alone: a child inherits those as ignored, but caught
 // ones as default. Go preserves an ignored HUP or INT, and the job-control signals.
 // It replaces any other before the program can look.
-func catch(signals ...syscall.Signal) {
-	for _, sig := range signals {
+func catch(all ...syscall.Signal) {
+	for _, sig := range all {
 		if _, caught := usual[sig]; caught || pipe()[1] < 0 {
 			continue
 		}
-		if action := shm.SwapAction(sig, nil); !action.Ignores() {
+		if action := signals.Swap(sig, nil); !action.Ignores() {
 			usual[sig] = action
-			shm.SwapAction(sig, new(forwarding(sig)))
+			signals.Swap(sig, new(forwarding(sig)))
 		}
 	}
 }
 
-func uncatch(signals ...syscall.Signal) {
-	for _, sig := range signals {
+func uncatch(all ...syscall.Signal) {
+	for _, sig := range all {
 		if action, caught := usual[sig]; caught {
 			if _, notified := runtimeActions[sig]; notified {
 				signal.Reset(sig)
 			}
-			shm.SwapAction(sig, &action)
+			signals.Swap(sig, &action)
 			delete(usual, sig)
 		}
 	}
 }
 
 // forwarding returns an action that writes a signal's record to the pipe.
-func forwarding(sig syscall.Signal) shm.SignalAction {
-	if action, direct := shm.ForwardingAction(pipe()[1]); direct {
+func forwarding(sig syscall.Signal) signals.Action {
+	if action, direct := signals.Forwarding(pipe()[1]); direct {
 		return action
 	}
 	signal.Notify(notifications(), sig)
 	if _, known := runtimeActions[sig]; !known { // the runtime installs it at the first Notify only
-		runtimeActions[sig] = shm.SwapAction(sig, nil)
+		runtimeActions[sig] = signals.Swap(sig, nil)
 	}
 	return runtimeActions[sig]
 }
 
-// These two serve processors for which package shm has no handler.
+// These two serve processors for which package signals has no handler.
 var (
-	runtimeActions = map[syscall.Signal]shm.SignalAction{}
+	runtimeActions = map[syscall.Signal]signals.Action{}
 	notifications  = sync.OnceValue(func() chan os.Signal {
-		signals := make(chan os.Signal, 16)
+		notified := make(chan os.Signal, 16)
 		go func() {
-			for sig := range signals {
+			for sig := range notified {
 				post(sig.(syscall.Signal))
 			}
 		}()
-		return signals
+		return notified
 	})
 )
 

@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"example.com/ctssnode/internal/kernel/sys"
 )
 
 // The command shares this process's group, so Ctrl-C or a kill of the group
@@ -67,8 +69,9 @@ func (w sentinel) dismiss(patience time.Duration) syscall.Signal {
 		return 0
 	}
 	unix.Close(w.input)
-	for pause := 100 * time.Microsecond; 2*pause < patience && !hasEnded(w.pid); pause *= 2 {
-		time.Sleep(pause)
+	pauses := sys.Backoff{First: 100 * time.Microsecond, Longest: sweep}
+	for began := time.Now(); time.Since(began) < patience && !hasEnded(w.pid); {
+		time.Sleep(pauses.Next())
 	}
 	_ = unix.Kill(w.pid, unix.SIGKILL) // cannot fail on an unreaped child
 	status, _ := reap(w.pid)

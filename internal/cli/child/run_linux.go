@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"example.com/ctssnode/internal/cli/exit"
+	"example.com/ctssnode/internal/kernel/sys"
 )
 
 // brief is how long a command runs before signals are relayed to it. One that
@@ -100,11 +101,11 @@ func hasEnded(pid int) bool {
 }
 
 func reap(pid int) (status unix.WaitStatus, err error) {
-	for {
-		if _, err = unix.Wait4(pid, &status, 0, nil); err != unix.EINTR {
-			return status, err
-		}
-	}
+	err = sys.Retry(func() error {
+		_, err := unix.Wait4(pid, &status, 0, nil)
+		return err
+	})
+	return status, err
 }
 
 // inForeground reports whether the keyboard's signals reach this process.

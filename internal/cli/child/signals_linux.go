@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"example.com/ctssnode/shm"
+	"example.com/ctssnode/internal/kernel/signals"
 )
 
 // endings are the signals that ask a command to end.
@@ -27,7 +27,7 @@ func catchEndings() {
 }
 
 // StopCatching lets signals end this process again, at once if one has come.
-// It is for a caller of [Interruptible] that runs no command.
+// It is for a caller of [Await] that runs no command.
 func StopCatching() {
 	if !endingsWanted.Swap(false) {
 		return
@@ -49,11 +49,33 @@ func QuitQuietly() {
 	listen()
 }
 
-// Interruptible calls wait with a context that also ends at Ctrl-Z, HUP, INT,
-// QUIT or TERM, and returns that signal or 0. After a signal the caller gives
-// up whatever wait gained, and calls [Raise]. Otherwise the last four stay caught
-// for [Run] or [Postpone].
-func Interruptible(ctx context.Context, wait func(context.Context)) (sig syscall.Signal) {
+// Await calls wait, which waits in some line until its context ends, and returns its
+// error. A process that is stopped inside a line holds up those behind it. So at Ctrl-Z
+// Await ends the wait, stops the process, and once that is resumed calls wait again.
+//
+// HUP, INT, QUIT and TERM end the wait too, and then the process. Afterwards they stay
+// caught, for [Run], [Postpone] or [StopCatching].
+//
+// If a wait succeeds just as a signal comes, decline gives back what it gained. With a
+// nil decline, the process keeps that while it is stopped.
+func Await(ctx context.Context, wait func(ctx context.Context, resumed bool) error, decline func()) (err error) {
+	for resumed := false; ; resumed = true {
+		sig := interruptible(ctx, func(ctx context.Context) { err = wait(ctx, resumed) })
+		if sig == 0 {
+			return err
+		}
+		if err == nil && decline != nil {
+			decline()
+		}
+		if Raise(sig); err == nil && decline == nil {
+			return nil
+		}
+	}
+}
+
+// interruptible calls wait with a context that also ends at Ctrl-Z or an ending, and
+// returns that signal or 0.
+func interruptible(ctx context.Context, wait func(context.Context)) (sig syscall.Signal) {
 	catchEndings()
 	catch(unix.SIGTSTP)
 	defer uncatch(unix.SIGTSTP)
@@ -92,12 +114,12 @@ func Postpone() (resume func()) {
 
 // receive calls handle with each caught signal, until it returns false or stop does.
 func receive(handle func(arrival) bool) (stop func()) {
-	signals, stopping, stopped := listen(), make(chan struct{}), make(chan struct{})
+	caught, stopping, stopped := listen(), make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(stopped)
 		for more := true; more; {
 			select {
-			case a := <-signals:
+			case a := <-caught:
 				more = handle(a)
 			case <-stopping:
 				more = false
@@ -116,7 +138,7 @@ func Raise(sig syscall.Signal) {
 	if sig != unix.SIGQUIT { // which would dump core
 		runtime.LockOSThread()
 		defer runtime.UnlockOSThread()
-		shm.SwapAction(sig, &shm.SignalAction{})
+		signals.Swap(sig, &signals.Action{})
 		_ = unix.Tgkill(os.Getpid(), unix.Gettid(), sig) // takes effect before it returns
 	}
 	if sig != unix.SIGTSTP {

@@ -20,10 +20,9 @@ func StopCatching() {}
 // QuitQuietly does nothing: only Linux is supported.
 func QuitQuietly() {}
 
-// Interruptible just calls wait: only Linux is supported.
-func Interruptible(ctx context.Context, wait func(context.Context)) syscall.Signal {
-	wait(ctx)
-	return 0
+// Await just calls wait: only Linux is supported.
+func Await(ctx context.Context, wait func(context.Context, bool) error, _ func()) error {
+	return wait(ctx, false)
 }
 
 // Raise does nothing: only Linux is supported.

@@ -9,6 +9,7 @@ import (
 
 	"example.com/ctssnode/internal/cli/child"
 	"example.com/ctssnode/internal/kernel/proc"
+	"example.com/ctssnode/internal/kernel/sys"
 	"example.com/ctssnode/internal/kernel/watch"
 )
 
@@ -61,7 +62,7 @@ func (k *kernelLock) withhold() error {
 	}
 	defer unix.Close(null)
 	standard := k.fd
-	if k.fd, err = unix.FcntlInt(uintptr(standard), unix.F_DUPFD_CLOEXEC, 0); err != nil {
+	if k.fd, err = sys.Dup(standard); err != nil {
 		return err
 	}
 	return unix.Dup3(null, standard, 0)
@@ -69,7 +70,7 @@ func (k *kernelLock) withhold() error {
 
 func (k *kernelLock) identify() error {
 	var st unix.Stat_t
-	err := uninterrupted(func() error { return unix.Fstat(k.fd, &st) })
+	err := sys.Retry(func() error { return unix.Fstat(k.fd, &st) })
 	k.file = proc.IDOf(&st)
 	return err
 }
@@ -109,7 +110,7 @@ func (k *kernelLock) wait(ctx context.Context) error {
 	if taken, err := k.try(); taken || err != nil {
 		return err
 	}
-	copied, err := unix.FcntlInt(uintptr(k.fd), unix.F_DUPFD_CLOEXEC, 0)
+	copied, err := sys.Dup(k.fd)
 	if err != nil {
 		return err
 	}
@@ -142,7 +143,7 @@ func (k *kernelLock) ask(fd int, wait bool) error {
 		if !wait {
 			how |= unix.LOCK_NB
 		}
-		return uninterrupted(func() error { return unix.Flock(fd, how) })
+		return sys.Retry(func() error { return unix.Flock(fd, how) })
 	}
 	command := unix.F_OFD_SETLK
 	if wait {
@@ -150,21 +151,13 @@ func (k *kernelLock) ask(fd int, wait bool) error {
 	}
 	lock := unix.Flock_t{Whence: io.SeekStart, Start: k.scope.start, Len: k.scope.length,
 		Type: [...]int16{exclusive: unix.F_WRLCK, shared: unix.F_RDLCK, unlock: unix.F_UNLCK}[k.mode]}
-	return uninterrupted(func() error { return unix.FcntlFlock(uintptr(fd), command, &lock) })
+	return sys.Retry(func() error { return unix.FcntlFlock(uintptr(fd), command, &lock) })
 }
 
 func openFD(path string, flags int, permissions uint32) (fd int, err error) {
-	err = uninterrupted(func() error {
+	err = sys.Retry(func() error {
 		fd, err = unix.Open(path, flags|unix.O_NOCTTY, permissions)
 		return err
 	})
 	return fd, err
-}
-
-func uninterrupted(call func() error) error {
-	err := call()
-	for err == unix.EINTR {
-		err = call()
-	}
-	return err
 }

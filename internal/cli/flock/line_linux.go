@@ -11,6 +11,7 @@ import (
 
 	"example.com/ctssnode/apps/mutex"
 	"example.com/ctssnode/internal/kernel/proc"
+	"example.com/ctssnode/internal/kernel/sys"
 )
 
 // lineSlots is how many waiters can be listed. Any number can wait.
@@ -88,14 +89,15 @@ func (p *place) leave() {
 // pin creates the region's file if need be, and keeps it from being removed until
 // the descriptor is closed.
 func (l line) pin(ctx context.Context) (int, error) {
-	const tries, pause = 1000, time.Millisecond // for a remover that is preempted, not frozen
+	const tries = 1000 // for a remover that is preempted, not frozen
+	pauses := sys.Backoff{First: time.Millisecond, Longest: time.Millisecond}
 	for range tries {
 		fd, pinned, err := l.lockFile(unix.O_CREAT, unix.LOCK_SH)
 		if pinned || err != nil {
 			return fd, err
 		}
-		if !sleep(ctx, pause) {
-			return -1, ctx.Err()
+		if err := pauses.Sleep(ctx); err != nil {
+			return -1, err
 		}
 	}
 	return -1, errors.New("another process keeps it locked")

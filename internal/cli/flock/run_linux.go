@@ -14,7 +14,7 @@ import (
 	"example.com/ctssnode/internal/cli/exit"
 	"example.com/ctssnode/internal/cli/getopt"
 	"example.com/ctssnode/internal/cli/stdio"
-	"example.com/ctssnode/shm"
+	"example.com/ctssnode/internal/kernel/signals"
 )
 
 const cannotCreate exit.Status = 73
@@ -30,7 +30,7 @@ func (c *Call) Run(operands []string) error {
 	}
 	// These end a C program. Go would ignore them, or print its stacks.
 	for _, sig := range [...]unix.Signal{unix.SIGQUIT, unix.SIGUSR1, unix.SIGUSR2, unix.SIGALRM} {
-		shm.SwapAction(sig, &shm.SignalAction{})
+		signals.Swap(sig, &signals.Action{})
 	}
 	lock := &kernelLock{mode: c.mode, scope: c.scope}
 	if err := c.open(lock); err != nil {
@@ -77,8 +77,8 @@ func (c *Call) take(lock *kernelLock) error {
 	if c.timeout < 0 {
 		return fail(exit.System, "cannot set up timer: %s", reason(unix.EINVAL))
 	}
-	r := request{lock: lock, verbose: c.verbose}
-	taken, err := r.try()
+	a := attempt{lock: lock, verbose: c.verbose}
+	taken, err := a.try()
 	if taken || err != nil {
 		return c.failToLock(err)
 	}
@@ -91,7 +91,7 @@ func (c *Call) take(lock *kernelLock) error {
 		ctx, cancel = context.WithTimeout(ctx, c.timeout)
 		defer cancel()
 	}
-	if err = r.wait(ctx); err == context.DeadlineExceeded {
+	if err = a.wait(ctx); err == context.DeadlineExceeded {
 		return c.conflict("timeout while waiting to get lock")
 	}
 	return c.failToLock(err)

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"example.com/ctssnode/apps/mutex"
+	"example.com/ctssnode/internal/kernel/sys"
 	"example.com/ctssnode/internal/cli/text"
 	"example.com/ctssnode/shm"
 )
@@ -93,10 +94,10 @@ func (l line) overlapping() []line {
 // The rivals must have been listed before the caller joined its own line. Then
 // everyone waits only for those who joined earlier, and no cycle can form.
 func (l line) letPass(ctx context.Context, rivals []waiter) {
-	const longestPause = 50 * time.Millisecond
 	for _, rival := range rivals {
-		for pause := time.Millisecond; rival.line != l && rival.stillWaits(); pause = min(2*pause, longestPause) {
-			if !sleep(ctx, pause) {
+		pauses := sys.Backoff{First: time.Millisecond, Longest: 50 * time.Millisecond}
+		for rival.line != l && rival.stillWaits() {
+			if pauses.Sleep(ctx) != nil {
 				return
 			}
 		}

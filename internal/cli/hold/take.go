@@ -43,7 +43,7 @@ type Request struct {
 }
 
 // Take waits for the lock, or returns mutex.ErrBusy after the timeout. If it had to
-// wait, it leaves signals caught; see [child.Interruptible].
+// wait, it leaves signals caught; see [child.Await].
 func (r Request) Take(ctx context.Context) (*Hold, error) {
 	began := time.Now()
 	if r.Timeout != Forever {
@@ -113,17 +113,15 @@ func (r Request) wait(ctx context.Context, began time.Time) (held *mutex.Hold, e
 		ctx, cancel = context.WithDeadline(ctx, began.Add(r.Timeout))
 		defer cancel()
 	}
-	for {
+	err = child.Await(ctx, func(inLine context.Context, resumed bool) (err error) {
+		if resumed && ctx.Err() != nil {
+			held, err = r.try(r.options(nil))
+			return err
+		}
 		n := newNarrator(r)
-		sig := child.Interruptible(ctx, func(ctx context.Context) { held, err = r.acquire(ctx, r.options(n.begin)) })
-		if n.stop(); sig == 0 {
-			return held, err
-		}
-		if held != nil {
-			(&Hold{Hold: held}).Decline()
-		}
-		if child.Raise(sig); ctx.Err() != nil {
-			return r.try(r.options(nil))
-		}
-	}
+		defer n.stop()
+		held, err = r.acquire(inLine, r.options(n.begin))
+		return err
+	}, func() { (&Hold{Hold: held}).Decline() })
+	return held, err
 }

@@ -83,15 +83,11 @@ func await[Handle any, Option ~func(*layout.Options)](s Spec, kind layout.Kind,
 		s.Notice("every slot of " + s.Path + " is busy; waiting for one")
 	}
 	defer child.StopCatching()
-	for {
-		sig := child.Interruptible(context.Background(), func(ctx context.Context) { h, err = wait(ctx, s.Path, s.Apply) })
-		if sig != 0 {
-			child.Raise(sig) // stopped inside the line, it would hold up those behind
-		}
-		if sig == 0 || err == nil {
-			return h, OpenError(err)
-		}
-	}
+	err = child.Await(context.Background(), func(ctx context.Context, _ bool) (err error) {
+		h, err = wait(ctx, s.Path, s.Apply)
+		return err
+	}, nil)
+	return h, OpenError(err)
 }
 
 // Create makes the region, or checks the one that is there. It never waits for

@@ -20,7 +20,7 @@ import (
 )
 
 type lockArgs struct {
-	hold.Request
+	hold.Terms
 	nonblock         bool
 	permits          int // from --weight
 	busyStatus       int
@@ -31,7 +31,7 @@ type lockArgs struct {
 }
 
 func lockCommand() *cli.Command {
-	a := &lockArgs{Request: hold.Request{Weight: 1, Timeout: hold.Forever}, busyStatus: int(exit.Failure), fd: noDescriptor}
+	a := &lockArgs{Terms: hold.Terms{Weight: 1, Timeout: hold.Forever}, busyStatus: int(exit.Failure), fd: noDescriptor}
 	a.Notice = warn
 	return &cli.Command{
 		Name:  "lock",

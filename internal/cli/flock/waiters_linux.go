@@ -11,8 +11,8 @@ import (
 	"golang.org/x/sys/unix"
 
 	"example.com/ctssnode/apps/mutex"
-	"example.com/ctssnode/internal/kernel/sys"
 	"example.com/ctssnode/internal/cli/text"
+	"example.com/ctssnode/internal/kernel/sys"
 	"example.com/ctssnode/shm"
 )
 

@@ -74,7 +74,7 @@ func (h *Hold) assignments() string {
 // HandOver leaves a hold on a descriptor to the caller, and prints what it needs to
 // know.
 func (h *Hold) HandOver(asJSON bool) error {
-	h.describe(proc.FirstParent, h.request.Command)
+	h.describe(proc.FirstParent, h.terms.Command)
 	report := h.assignments()
 	if asJSON {
 		report = h.JSON()

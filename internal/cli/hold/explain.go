@@ -20,41 +20,41 @@ import (
 
 const notRecursive = "waiting for its own ancestor, %s, which holds %s; the lock is not recursive, so this may never end"
 
-func (r Request) tell(message string) {
-	if r.Verbose {
-		r.Notice(message)
+func (t Terms) tell(message string) {
+	if t.Verbose {
+		t.Notice(message)
 	}
 }
 
-func (r Request) explainFailure(err error) error {
+func (t Terms) explainFailure(err error) error {
 	if heavy, is := errors.AsType[holdopt.TooHeavy](err); is {
 		return exit.Usage.Errorf("%s", heavy.Naming("--limit"))
-	} else if r.Descriptor != nil && !errors.Is(err, layout.ErrFilesystem) {
-		return descriptorError(r.Descriptor, err)
+	} else if t.Descriptor != nil && !errors.Is(err, layout.ErrFilesystem) {
+		return descriptorError(t.Descriptor, err)
 	}
 	return target.OpenError(err)
 }
 
 // file returns a path of the lock's file.
-func (r Request) file() string {
-	if r.Descriptor != nil {
-		return fmt.Sprint("/proc/self/fd/", r.Descriptor.Fd())
+func (t Terms) file() string {
+	if t.Descriptor != nil {
+		return fmt.Sprint("/proc/self/fd/", t.Descriptor.Fd())
 	}
-	return r.Path
+	return t.Path
 }
 
-func (r Request) whyBusy(obstacle holdopt.Stage) string {
+func (t Terms) whyBusy(obstacle holdopt.Stage) string {
 	if obstacle == holdopt.BehindRemoved {
 		return "a removed file of this name is still held"
 	}
-	s, _ := mutex.Inspect(r.file()) // the request has met any damage
+	s, _ := mutex.Inspect(t.file()) // the request has met any damage
 	if obstacle == holdopt.BehindFlock {
-		return "flock(2) is held" + byWhom(status.FlockHolders(r.file(), s))
+		return "flock(2) is held" + byWhom(status.FlockHolders(t.file(), s))
 	}
 	return whoIsAhead(s, 0)
 }
 
-func byWhom(holders []status.Request) string {
+func byWhom(holders []status.Row) string {
 	if len(holders) == 0 {
 		return ""
 	}
@@ -64,14 +64,14 @@ func byWhom(holders []status.Request) string {
 // A narrator says what a request waits for. It looks at the lock beside the wait, so
 // as not to delay it, and says nothing after stop.
 type narrator struct {
-	Request
+	Terms
 	stages  chan holdopt.Stage
 	mu      sync.Mutex
 	stopped bool
 }
 
-func newNarrator(r Request) *narrator {
-	n := &narrator{Request: r, stages: make(chan holdopt.Stage, 8)}
+func newNarrator(t Terms) *narrator {
+	n := &narrator{Terms: t, stages: make(chan holdopt.Stage, 8)}
 	go func() {
 		for stage := range n.stages {
 			n.explain(stage)
@@ -137,7 +137,7 @@ func whoIsAhead(s mutex.Status, own int) string {
 	const most = 3
 	var parts []string
 	for _, holder := range s.Holders[:min(most, len(s.Holders))] {
-		parts = append(parts, "held by "+status.OfRequest(holder).String())
+		parts = append(parts, "held by "+status.RowOf(holder).String())
 	}
 	if more := len(s.Holders) - most; more > 0 {
 		parts = append(parts, text.Count(more, "more holder"))
@@ -150,7 +150,7 @@ func whoIsAhead(s mutex.Status, own int) string {
 		ahead, s.Waiters = place, s.Waiters[:place]
 	}
 	if len(s.Waiters) > 0 {
-		parts = append(parts, fmt.Sprintf("%s ahead, the first %s", text.Count(ahead, "waiter"), status.OfRequest(s.Waiters[0])))
+		parts = append(parts, fmt.Sprintf("%s ahead, the first %s", text.Count(ahead, "waiter"), status.RowOf(s.Waiters[0])))
 	} else {
 		parts = append(parts, text.Count(ahead, "waiter")+" ahead")
 	}
@@ -158,23 +158,23 @@ func whoIsAhead(s mutex.Status, own int) string {
 }
 
 // holdingAncestor returns an ancestor of this process that holds the lock.
-func (r Request) holdingAncestor() (ancestor status.Request, found bool) {
+func (t Terms) holdingAncestor() (ancestor status.Row, found bool) {
 	lineage := proc.Lineage()
-	if r.Placed != nil || !anyHasSlot(r.file(), lineage) { // nothing waits for one in the background
+	if t.Placed != nil || !anyHasSlot(t.file(), lineage) { // nothing waits for one in the background
 		return ancestor, false
 	}
-	s, _ := mutex.Inspect(r.file()) // the wait reports any damage
+	s, _ := mutex.Inspect(t.file()) // the wait reports any damage
 	for _, holder := range s.Holders {
-		if holder.Local && slices.Contains(lineage, holder.Pid) && !r.is(holder) {
-			return status.OfRequest(holder), true
+		if holder.Local && slices.Contains(lineage, holder.Pid) && !t.is(holder) {
+			return status.RowOf(holder), true
 		}
 	}
 	return ancestor, false
 }
 
 // is tells this request, just admitted, from a parent's whose command is this process.
-func (r Request) is(holder mutex.Request) bool {
-	return isSelf(holder) && strings.HasPrefix(r.Command, strings.TrimSuffix(holder.Command, "..."))
+func (t Terms) is(holder mutex.Request) bool {
+	return isSelf(holder) && strings.HasPrefix(t.Command, strings.TrimSuffix(holder.Command, "..."))
 }
 
 // anyHasSlot spares most waiters in a long line an Inspect, which counts the line.

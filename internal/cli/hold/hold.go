@@ -15,13 +15,13 @@ import (
 
 const abandonedVariable = "CTSS_ABANDONED"
 
-// A Hold is the lock, held for a Request.
+// A Hold is the lock, held on some Terms.
 type Hold struct {
 	*mutex.Hold
 	// Names has the permits. A shared holder has none, nor has the holder of a plain
 	// mutex that no one gave a limit.
-	Names   permit.List
-	request Request
+	Names permit.List
+	terms Terms
 }
 
 // Decline lets go of a lock that was not used, so the notice stays as it was.
@@ -50,8 +50,8 @@ func (h *Hold) Run(args []string, abandonOnFailure bool) (child.Result, error) {
 	result, err := child.Run(child.Command{Args: args, Env: h.environment(os.Environ()), Inherit: files,
 		Started: func(pid int) {
 			started = pid
-			if h.describe(pid, h.request.Command); h.request.Placed != nil {
-				h.request.Placed()
+			if h.describe(pid, h.terms.Command); h.terms.Placed != nil {
+				h.terms.Placed()
 			}
 		}})
 	end := h.Release
@@ -66,7 +66,7 @@ func (h *Hold) Run(args []string, abandonOnFailure bool) (child.Result, error) {
 		end = h.Abandon
 	}
 	if err := end(); err != nil {
-		h.request.Notice(err.Error()) // the command did run alone, so its status stands
+		h.terms.Notice(err.Error()) // the command did run alone, so its status stands
 	}
 	return result, nil
 }

@@ -29,8 +29,8 @@ const Forever time.Duration = math.MaxInt64
 // creation is how long even a try allows another process to create the region.
 const creation = time.Second
 
-// A Request says which lock to take, and how. Its Notice must be set.
-type Request struct {
+// Terms say which lock to take, and how. Their Notice must be set.
+type Terms struct {
 	target.Spec
 	Weight     int
 	Names      permit.List // or nil for numbers from 0
@@ -44,83 +44,83 @@ type Request struct {
 
 // Take waits for the lock, or returns mutex.ErrBusy after the timeout. If it had to
 // wait, it leaves signals caught; see [child.Await].
-func (r Request) Take(ctx context.Context) (*Hold, error) {
+func (t Terms) Take(ctx context.Context) (*Hold, error) {
 	began := time.Now()
-	if r.Timeout != Forever {
-		r.Deadline = began.Add(max(r.Timeout, creation))
+	if t.Timeout != Forever {
+		t.Deadline = began.Add(max(t.Timeout, creation))
 	}
 	// The try is the whole of an uncontended request, which so needs no goroutine.
 	obstacle := holdopt.InLine
-	held, err := r.try(r.options(func(stage holdopt.Stage) { obstacle = stage }))
-	if err == mutex.ErrBusy && r.Timeout > 0 {
-		held, err = r.wait(ctx, began)
-	} else if err == mutex.ErrBusy && r.Verbose {
-		r.Notice("the lock is busy: " + r.whyBusy(obstacle))
+	held, err := t.try(t.options(func(stage holdopt.Stage) { obstacle = stage }))
+	if err == mutex.ErrBusy && t.Timeout > 0 {
+		held, err = t.wait(ctx, began)
+	} else if err == mutex.ErrBusy && t.Verbose {
+		t.Notice("the lock is busy: " + t.whyBusy(obstacle))
 	}
 	if err == mutex.ErrBusy || errors.Is(err, context.DeadlineExceeded) {
-		r.tell("gave up after " + text.Duration(time.Since(began)))
+		t.tell("gave up after " + text.Duration(time.Since(began)))
 		return nil, mutex.ErrBusy
 	} else if err != nil {
-		return nil, r.explainFailure(err)
+		return nil, t.explainFailure(err)
 	}
-	r.tell("got the lock after " + text.Duration(time.Since(began)))
-	h := &Hold{Hold: held, request: r}
-	if r.Limit != 0 || r.Names != nil || held.Limit() > 1 {
+	t.tell("got the lock after " + text.Duration(time.Since(began)))
+	h := &Hold{Hold: held, terms: t}
+	if t.Limit != 0 || t.Names != nil || held.Limit() > 1 {
 		numbers, err := held.Permits()
 		if err != nil {
 			h.Decline()
-			return nil, fmt.Errorf("lock %s: %w", r.Path, err)
+			return nil, fmt.Errorf("lock %s: %w", t.Path, err)
 		}
-		h.Names = r.Names.Names(numbers)
+		h.Names = t.Names.Names(numbers)
 	}
 	return h, nil
 }
 
-func (r Request) options(progress func(holdopt.Stage)) []mutex.Option {
-	options := []mutex.Option{r.Apply, func(o *layout.Options) {
-		o.Hold = &holdopt.Options{Sync: r.Sync, Descriptor: r.Descriptor, Command: r.Command, Progress: progress}
+func (t Terms) options(progress func(holdopt.Stage)) []mutex.Option {
+	options := []mutex.Option{t.Apply, func(o *layout.Options) {
+		o.Hold = &holdopt.Options{Sync: t.Sync, Descriptor: t.Descriptor, Command: t.Command, Progress: progress}
 	}}
-	if r.Names != nil {
-		options = append(options, mutex.WithPermits(r.Names.Numbers()...))
+	if t.Names != nil {
+		options = append(options, mutex.WithPermits(t.Names.Numbers()...))
 	}
 	return options
 }
 
-func (r Request) try(options []mutex.Option) (*mutex.Hold, error) {
-	switch r.Weight {
+func (t Terms) try(options []mutex.Option) (*mutex.Hold, error) {
+	switch t.Weight {
 	case Shared:
-		return mutex.TryAcquireShared(r.Path, options...)
+		return mutex.TryAcquireShared(t.Path, options...)
 	case Exclusive:
-		return mutex.TryAcquireExclusive(r.Path, options...)
+		return mutex.TryAcquireExclusive(t.Path, options...)
 	}
-	return mutex.TryAcquireWeighted(r.Path, r.Weight, options...)
+	return mutex.TryAcquireWeighted(t.Path, t.Weight, options...)
 }
 
-func (r Request) acquire(ctx context.Context, options []mutex.Option) (*mutex.Hold, error) {
-	switch r.Weight {
+func (t Terms) acquire(ctx context.Context, options []mutex.Option) (*mutex.Hold, error) {
+	switch t.Weight {
 	case Shared:
-		return mutex.AcquireShared(ctx, r.Path, options...)
+		return mutex.AcquireShared(ctx, t.Path, options...)
 	case Exclusive:
-		return mutex.AcquireExclusive(ctx, r.Path, options...)
+		return mutex.AcquireExclusive(ctx, t.Path, options...)
 	}
-	return mutex.AcquireWeighted(ctx, r.Path, r.Weight, options...)
+	return mutex.AcquireWeighted(ctx, t.Path, t.Weight, options...)
 }
 
 // wait leaves the line at Ctrl-Z, and afterwards starts again from the back.
-func (r Request) wait(ctx context.Context, began time.Time) (held *mutex.Hold, err error) {
-	if r.Timeout != Forever {
+func (t Terms) wait(ctx context.Context, began time.Time) (held *mutex.Hold, err error) {
+	if t.Timeout != Forever {
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithDeadline(ctx, began.Add(r.Timeout))
+		ctx, cancel = context.WithDeadline(ctx, began.Add(t.Timeout))
 		defer cancel()
 	}
 	err = child.Await(ctx, func(inLine context.Context, resumed bool) (err error) {
 		if resumed && ctx.Err() != nil {
-			held, err = r.try(r.options(nil))
+			held, err = t.try(t.options(nil))
 			return err
 		}
-		n := newNarrator(r)
+		n := newNarrator(t)
 		defer n.stop()
-		held, err = r.acquire(inLine, r.options(n.begin))
+		held, err = t.acquire(inLine, t.options(n.begin))
 		return err
 	}, func() { (&Hold{Hold: held}).Decline() })
 	return held, err

@@ -26,7 +26,7 @@ func createForConsensus(spec target.Spec) error {
 	return spec.Create(layout.Register)
 }
 
-func (o register) change(r request) (string, error) {
+func (o register) change(r message) (string, error) {
 	change, err := r.change()
 	if err == nil && o.Replaced() { // or removed, and then Handle would create the default
 		err = createForConsensus(o.spec)
@@ -46,10 +46,10 @@ func (o register) change(r request) (string, error) {
 	return answer, err
 }
 
-// A change is a request with one of those verbs, ready to be carried out.
+// A change is a message with one of those verbs, ready to be carried out.
 type change func(*mrmw.Register) (answer string, err error)
 
-func (r request) change() (change, error) {
+func (r message) change() (change, error) {
 	switch strings.TrimSuffix(r.verb, "64") {
 	case "propose":
 		return r.proposal()
@@ -59,7 +59,7 @@ func (r request) change() (change, error) {
 	return r.addition()
 }
 
-func (r request) proposal() (change, error) {
+func (r message) proposal() (change, error) {
 	value, err := r.value()
 	return func(h *mrmw.Register) (string, error) {
 		decided, err := h.Propose(context.Background(), value)
@@ -68,16 +68,16 @@ func (r request) proposal() (change, error) {
 }
 
 // swap takes OLD up to the first space or tab. Either value may be empty.
-func (r request) swap() (change, error) {
+func (r message) swap() (change, error) {
 	end := bytes.IndexAny(r.argument, " \t")
 	if end < 0 {
 		return nil, fmt.Errorf("%s takes the old value, a space and the new value", r.verb)
 	}
-	old, err := request{verb: r.verb, argument: r.argument[:end]}.value()
+	old, err := message{verb: r.verb, argument: r.argument[:end]}.value()
 	if err != nil {
 		return nil, err
 	}
-	next, err := request{verb: r.verb, argument: r.argument[end+1:]}.value()
+	next, err := message{verb: r.verb, argument: r.argument[end+1:]}.value()
 	return func(h *mrmw.Register) (string, error) {
 		swapped, err := h.CompareAndSwap(context.Background(), append([]byte{}, old...), next)
 		return text.JSON(struct {
@@ -86,7 +86,7 @@ func (r request) swap() (change, error) {
 	}, err
 }
 
-func (r request) addition() (_ change, err error) {
+func (r message) addition() (_ change, err error) {
 	n := int64(1)
 	if r.bare() != nil {
 		if n, err = decimal.Parse(string(r.argument)); err != nil {

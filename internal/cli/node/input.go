@@ -19,11 +19,11 @@ var (
 		"and send such a value in base64")
 )
 
-// A request is a word, and what follows the one space or tab after it.
-type request struct {
+// A message is a word, and what follows the one space or tab after it.
+type message struct {
 	verb     string
 	argument []byte
-	err      error // the line cannot be a request
+	err      error // the line cannot be a message
 }
 
 // An input reads requests in bounded memory.
@@ -39,20 +39,20 @@ func newInput(r io.Reader) *input {
 	return &input{reader: bufio.NewReaderSize(r, 64<<10), longest: longestLine}
 }
 
-// next skips blank lines. The request is valid until the next call, and the
+// next skips blank lines. The message is valid until the next call, and the
 // error is io.EOF at the end.
-func (in *input) next() (request, error) {
+func (in *input) next() (message, error) {
 	for {
 		line, err := in.readLine()
 		if err == errLongLine {
-			return request{err: err}, nil
+			return message{err: err}, nil
 		} else if err != nil {
-			return request{}, err
+			return message{}, err
 		}
 		if !in.begun {
 			in.begun = true
 			if line = bytes.TrimPrefix(line, []byte("\ufeff")); isWide(line) {
-				return request{}, exit.BadData.Errorf("the input is UTF-16 or UTF-32; send UTF-8")
+				return message{}, exit.BadData.Errorf("the input is UTF-16 or UTF-32; send UTF-8")
 			}
 		}
 		if len(bytes.TrimSpace(line)) > 0 {
@@ -90,13 +90,13 @@ func (in *input) readLine() ([]byte, error) {
 	}
 }
 
-func parse(line []byte) request {
+func parse(line []byte) message {
 	line = bytes.TrimLeft(bytes.TrimRight(line, "\r\n"), " \t")
 	if bytes.IndexByte(line, '\r') >= 0 {
-		return request{err: errBareCR}
+		return message{err: errBareCR}
 	}
 	if end := bytes.IndexAny(line, " \t"); end >= 0 {
-		return request{verb: string(line[:end]), argument: line[end+1:]}
+		return message{verb: string(line[:end]), argument: line[end+1:]}
 	}
-	return request{verb: string(line)}
+	return message{verb: string(line)}
 }

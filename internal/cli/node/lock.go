@@ -46,7 +46,7 @@ func openLock(spec target.Spec) (object, error) {
 	return &lock{spec: spec}, m.Close()
 }
 
-func (o *lock) answer(r request) (string, error) {
+func (o *lock) answer(r message) (string, error) {
 	if r.verb != "unlock" {
 		return o.take(r)
 	}
@@ -61,7 +61,7 @@ func (o *lock) answer(r request) (string, error) {
 	return notLocked, held.Release()
 }
 
-func (o *lock) take(r request) (string, error) {
+func (o *lock) take(r message) (string, error) {
 	if o.held != nil {
 		return "", errors.New("this node already holds the lock; unlock first")
 	}
@@ -69,7 +69,7 @@ func (o *lock) take(r request) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	wanted := hold.Request{Spec: o.spec, Weight: weight, Command: text.Command(os.Args)}
+	wanted := hold.Terms{Spec: o.spec, Weight: weight, Command: text.Command(os.Args)}
 	if r.verb == "lock" {
 		wanted.Timeout = hold.Forever
 	}
@@ -85,7 +85,7 @@ func (o *lock) take(r request) (string, error) {
 	return o.held.JSON(), nil
 }
 
-func takeForClient(wanted hold.Request) (*hold.Hold, error) {
+func takeForClient(wanted hold.Terms) (*hold.Hold, error) {
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	var look func()

@@ -21,7 +21,7 @@ import (
 // An object is a participant in a region of one kind.
 type object interface {
 	// answer carries out one of the kind's verbs, and returns a line of JSON.
-	answer(r request) (string, error)
+	answer(r message) (string, error)
 	io.Closer
 }
 
@@ -113,7 +113,7 @@ func (n *node) join(verb string) error {
 	return nil
 }
 
-func (n *node) answer(r request) (string, error) {
+func (n *node) answer(r message) (string, error) {
 	if r.err != nil {
 		return "", r.err
 	}
@@ -136,7 +136,7 @@ func (n *node) answer(r request) (string, error) {
 }
 
 // value returns the argument of a verb that stores one.
-func (r request) value() ([]byte, error) {
+func (r message) value() ([]byte, error) {
 	if !strings.HasSuffix(r.verb, "64") {
 		return r.argument, nil
 	}
@@ -148,7 +148,7 @@ func (r request) value() ([]byte, error) {
 }
 
 // bare refuses an argument.
-func (r request) bare() error {
+func (r message) bare() error {
 	if len(bytes.TrimSpace(r.argument)) > 0 {
 		return fmt.Errorf("%s takes no argument", r.verb)
 	}

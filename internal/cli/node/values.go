@@ -14,7 +14,7 @@ type stored struct {
 	Slot int `json:"slot"`
 }
 
-func store(r request, slot int, publish func([]byte) error) (string, error) {
+func store(r message, slot int, publish func([]byte) error) (string, error) {
 	value, err := r.value()
 	if err == nil {
 		err = publish(value)
@@ -33,7 +33,7 @@ func openRegister(spec target.Spec) (object, error) {
 	return o, err
 }
 
-func (o register) answer(r request) (string, error) {
+func (o register) answer(r message) (string, error) {
 	if slices.Contains(consensusVerbs, r.verb) {
 		return o.change(r)
 	}
@@ -67,7 +67,7 @@ type entry struct {
 	text.Value
 }
 
-func (o stamps) answer(r request) (string, error) {
+func (o stamps) answer(r message) (string, error) {
 	h, err := o.Handle()
 	if err != nil {
 		return "", err

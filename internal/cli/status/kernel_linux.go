@@ -17,7 +17,7 @@ const Ended = "(ended; another process has its descriptor)"
 
 // FlockHolders returns those who hold flock(2) on a lock's file without going
 // through its line, as flock(1) does. The lock must have been inspected just before.
-func FlockHolders(path string, s mutex.Status) (holders []Request) {
+func FlockHolders(path string, s mutex.Status) (holders []Row) {
 	if slices.ContainsFunc(s.Holders, func(r mutex.Request) bool { return r.FlockPid != 0 && r.Weight == s.Limit }) {
 		return nil
 	}
@@ -37,7 +37,7 @@ func FlockHolders(path string, s mutex.Status) (holders []Request) {
 		}) {
 			continue
 		}
-		holder := Request{Participant: Participant{Slot: -1, Pid: pid, Local: true, Stopped: proc.Stopped(pid),
+		holder := Row{Participant: Participant{Slot: -1, Pid: pid, Local: true, Stopped: proc.Stopped(pid),
 			Command: cmp.Or(text.Command(proc.Arguments(pid)), Ended)}, Flock: true}
 		if l.Exclusive {
 			holder.Weight = s.Limit
@@ -48,7 +48,7 @@ func FlockHolders(path string, s mutex.Status) (holders []Request) {
 }
 
 // findKeepers names the processes that keep the lock for holders who have ended.
-func findKeepers(path string, holders []Request) {
+func findKeepers(path string, holders []Row) {
 	var open map[int][]proc.Descriptor
 	var pids []int
 	for i := range holders {

@@ -25,11 +25,11 @@ type Report struct {
 
 // Lock is the part of a report that only a lock has.
 type Lock struct {
-	Limit     int       `json:"limit"`
-	Abandoned bool      `json:"abandoned"`
-	Holders   []Request `json:"holders"`
-	Waiters   []Request `json:"waiters"`              // in order
-	SlotsFull bool      `json:"slots_full,omitempty"` // a new request would wait for a slot
+	Limit     int   `json:"limit"`
+	Abandoned bool  `json:"abandoned"`
+	Holders   []Row `json:"holders"`
+	Waiters   []Row `json:"waiters"`              // in order
+	SlotsFull bool  `json:"slots_full,omitempty"` // a new request would wait for a slot
 }
 
 // Values is the part of a report that registers and timestamp systems have.
@@ -47,8 +47,8 @@ type Participant struct {
 	Command string `json:"command"`
 }
 
-// A Request is a holder or a waiter.
-type Request struct {
+// A Row is a holder or a waiter.
+type Row struct {
 	Participant
 	Weight  int         `json:"weight"`  // 0 if shared
 	Seconds *float64    `json:"seconds"` // held or waited; nil if unknown
@@ -101,18 +101,18 @@ func OfLock(s mutex.Status) Report {
 		Lock: &Lock{s.Limit, s.Abandoned, ofRequests(s.Holders, s.Permits), ofRequests(s.Waiters, nil), s.Full}}
 }
 
-func ofRequests(requests []mutex.Request, permits map[int][]int) []Request {
-	all := make([]Request, len(requests))
+func ofRequests(requests []mutex.Request, permits map[int][]int) []Row {
+	all := make([]Row, len(requests))
 	for i, r := range requests {
-		all[i] = OfRequest(r)
+		all[i] = RowOf(r)
 		all[i].Permits = permit.Mentioned(r.Command).Names(permits[r.Slot])
 	}
 	return all
 }
 
-// OfRequest adds to a request what /proc knows.
-func OfRequest(r mutex.Request) Request {
-	request := Request{Weight: r.Weight,
+// RowOf adds to a request what /proc knows.
+func RowOf(r mutex.Request) Row {
+	request := Row{Weight: r.Weight,
 		Participant: ofParticipant(layout.Participant{Slot: r.Slot, Pid: r.Pid, Local: r.Local, Command: r.Command})}
 	if r.Elapsed >= 0 {
 		request.Seconds = new(float64(r.Elapsed.Milliseconds()) / 1000)
@@ -125,7 +125,7 @@ func ofParticipant(p layout.Participant) Participant {
 }
 
 // String describes the request within a sentence.
-func (r Request) String() string {
+func (r Row) String() string {
 	s := fmt.Sprintf("pid %d (%s)", r.Pid, text.Escape(r.Command))
 	if r.Seconds != nil {
 		s += " for " + r.elapsed()

@@ -81,7 +81,7 @@ func (l *Lock) notes() (lines string) {
 }
 
 // row continues a line that began with the request's state.
-func (r Request) row() string {
+func (r Row) row() string {
 	weight := "shared"
 	if r.Weight > 0 {
 		weight = strconv.Itoa(r.Weight)
@@ -89,7 +89,7 @@ func (r Request) row() string {
 	return fmt.Sprintf("%s\t%d\t%s\t%s\t%s", r.remark(), r.Pid, weight, r.elapsed(), text.Escape(r.Command))
 }
 
-func (r Request) elapsed() string {
+func (r Row) elapsed() string {
 	if r.Seconds == nil {
 		return "?"
 	}

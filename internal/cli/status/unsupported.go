@@ -5,6 +5,6 @@ package status
 import "example.com/ctssnode/apps/mutex"
 
 // FlockHolders returns none: only Linux is supported.
-func FlockHolders(string, mutex.Status) []Request { return nil }
+func FlockHolders(string, mutex.Status) []Row { return nil }
 
-func findKeepers(string, []Request) {}
+func findKeepers(string, []Row) {}

@@ -74,7 +74,7 @@ func (r Report) state() string {
 	return text.JSON(r)
 }
 
-func untimed(requests []Request) []Request {
+func untimed(requests []Row) []Row {
 	requests = slices.Clone(requests)
 	for i := range requests {
 		requests[i].Seconds = nil

@@ -5,6 +5,19 @@
 // of the participants' latest labelings. That order agrees with real time, and
 // all scans agree on it, yet no label grows without bound. Both operations are
 // wait-free, and a participant may be killed at any instruction.
+//
+// The problem is that of Dolev and Shavit, "Bounded Concurrent Time-Stamp Systems
+// Are Constructible" (STOC 1989). [WithAlgorithm] chooses among four solutions:
+//
+//   - gls, the default: Gawlick, Lynch and Shavit, "Concurrent Timestamping Made
+//     Simple" (ISTCS 1992), on the snapshot of Afek, Attiya, Dolev, Gafni, Merritt and
+//     Shavit, "Atomic Snapshots of Shared Memory" (Journal of the ACM, 1993)
+//   - dolev-shavit: section 3 of Dolev and Shavit
+//   - haldar-vitanyi: Haldar and Vitányi, "Bounded Concurrent Timestamp Systems Using
+//     Vector Clocks" (Journal of the ACM, 2002)
+//   - counter: the baseline in section 2 of Dolev and Shavit, whose labels do grow
+//
+// docs/internals/timestamps.md says where each departs from its paper.
 package ctss
 
 import (

@@ -10,9 +10,9 @@ var (
 	ErrClosed     = layout.ErrClosed     // the handle is closed
 	ErrNoSlot     = layout.ErrNoSlot     // every slot has a live owner
 	ErrOption     = layout.ErrOption     // an option or argument is out of range
-	ErrMismatch   = layout.ErrMismatch   // an option contradicts the file
+	ErrMismatch   = layout.ErrMismatch   // an option differs from what the file was created with
 	ErrForeign    = layout.ErrForeign    // the file is not a timestamp system, and was left unchanged
 	ErrVersion    = layout.ErrVersion    // the file is from a later release
 	ErrDamaged    = layout.ErrDamaged    // the file was truncated or corrupted
-	ErrFilesystem = layout.ErrFilesystem // mappings may not be coherent; see [WithAnyFilesystem]
+	ErrFilesystem = layout.ErrFilesystem // the file is on a network or FUSE file system; see [WithAnyFilesystem]
 )

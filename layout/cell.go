@@ -26,13 +26,14 @@ func TakeCell(cells *Cells, shape CellShape) (*Cell, error) {
 	return c, nil
 }
 
-// Draft returns n words for the caller to fill. They hold left-overs.
+// Draft returns n words of a spare buffer, for the caller to fill and then Publish.
+// They still hold whatever an earlier write put there.
 func (c *Cell) Draft(n int) ([]shm.Word, error) { return c.lender.Draft(n) }
 
 // Publish makes the last draft the contents of the own cell.
 func (c *Cell) Publish() {
 	c.lender.Publish(0)
-	c.read[c.lender.cells.Self] = 0 // two more writes could restore that head
+	c.read[c.lender.cells.Self] = 0 // heads repeat, so Unchanged must not compare with this one
 	c.lender.Answer()
 }
 
@@ -46,8 +47,9 @@ func (c *Cell) Read(writer int) ([]shm.Word, error) {
 		l.Ask(writer, writer+1)
 		head = l.Head(writer)
 		if l.Answered(writer) {
-			// The head may be newer than the loan, and so unprotected. The loan
-			// was current at the answer, which came during this read.
+			// The writer has moved, and may reuse the buffer that head names. It leaves
+			// the lent one alone. That was current when it answered, which was during
+			// this read, so it is a right result too.
 			head = l.Loan(writer)
 		}
 	}

@@ -6,10 +6,10 @@ import (
 	"example.com/ctssnode/shm"
 )
 
-// A Column is the same word in every other slot. It is for the question that the
-// fast paths ask, at little more than the cost of a load for each slot present.
+// A Column is the same word in every other slot, such as the lock's flag. It lets a
+// fast path ask whether all those words are 0, with one load for each slot present.
 //
-// A slot stays on the roster until its word is 0, so the absent need no look.
+// A slot stays on the [Roster] until its word is 0, so absent slots need not be read.
 type Column struct {
 	words  []*shm.Word // of those on the roster
 	roster Roster

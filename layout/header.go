@@ -10,7 +10,7 @@ import (
 
 // The format versions. A file keeps the one that it was created with.
 const (
-	Version  = 1 // the first
+	Version  = 1 // header, slots and chunks only
 	Version2 = 2 // adds the roster, inboxes, and stamps for readers without a slot
 
 	newestVersion = Version2

@@ -2,8 +2,9 @@ package layout
 
 import "example.com/ctssnode/shm"
 
-// Mailboxes are a run of words for each pair of slots, which the one writes and
-// the other reads. They are nearly all of a large region, so those to a slot lie
+// Mailboxes carry the scans that one slot makes to help another. There is a run of
+// words for each pair of slots, which the sender writes and the receiver reads.
+// They are nearly all of a large region, so those to a slot lie
 // together in its inbox, which has storage only while the slot is present.
 //
 // A store to a hole is a SIGBUS on a full disk, and a sender may be frozen just

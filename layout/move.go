@@ -8,13 +8,18 @@ import (
 	"example.com/ctssnode/shm"
 )
 
-// A lock's slot can move from one open file description to another. The kernel
-// cannot pass a write lock on, so the claim and the life are each free for a
-// moment. During the first gap the life keeps newcomers out, and during the second
-// a third byte lock, the move, says that the slot is not dead. The first release knows
-// neither rule, so the caller must check what its processes did meanwhile.
+// A lock's slot can move from one open file description to another, so that a hold
+// can outlive the process that waited for it, as with lock --fd. The kernel cannot
+// pass a byte lock on, so the slot's two (see Join) are each free for a moment:
+//
+//	the claim is free:  a newcomer that gets it finds the life locked, and gives it back
+//	the life is free:   a third byte lock, the move, says that the slot is not dead
+//
+// A program that knows only format version 1 follows neither rule. In such a file
+// the caller must check afterwards that no one took the slot for dead.
 
-// movePatience is how many polls to allow one who has a byte just to look at it.
+// A newcomer or a watch may lock one of those bytes for a moment. movePatience is how
+// many polls to wait for it.
 const movePatience, movePoll = 2000, 100 * time.Microsecond
 
 // MoveSlot makes another description of the file the owner of the own slot, so that
@@ -46,8 +51,9 @@ func (r *Region) insist(file shm.File, offset int64) (locked bool, err error) {
 	return locked, err
 }
 
-// Moving reports whether a slot that is not [Region.Alive] may just be moving. If
-// not, it is dead unless it is alive again by then.
+// Moving reports whether a slot is in the middle of [Region.MoveSlot], when it is not
+// [Region.Alive] for a moment. To prove a death, find the slot not alive, then not
+// moving, and then still not alive.
 func (r *Region) Moving(slot int) (bool, error) {
 	_, found, err := r.File.FindLock(lockMoves+int64(slot), 1)
 	return found, err
@@ -56,8 +62,9 @@ func (r *Region) Moving(slot int) (bool, error) {
 var errSlotInUse = errors.New("another process is locking or unlocking through the same descriptor; " +
 	"open the file once for each")
 
-// ResumeSlot makes the own slot one that was moved to owner, and reports whether
-// there is any. locks finds out which bytes owner has locked at that moment.
+// ResumeSlot finds the slot that [Region.MoveSlot] gave to the description owner,
+// perhaps in another process, and makes it the own slot. It reports whether there is
+// one. Each call of locks must look afresh at which bytes owner has locked.
 func (r *Region) ResumeSlot(owner shm.File, locks func() (locked func(offset int64) bool)) (found bool, err error) {
 	defer shm.Catch(shm.Trap(), &err)
 	locked := locks()

@@ -35,8 +35,9 @@ func (v *Values) Skip(word *shm.Word, room []shm.Word) []shm.Word {
 // Words returns how many words of room the bytes fill.
 func (p *Parcel) Words() int { return shm.WordsFor(len(p.bytes)) }
 
-// Put writes the describing word and the bytes to a draft. The word needs a
-// fixed place, or a stale page could pass off old bytes as it.
+// Put writes the value to a draft: its length and checksum to word, and its bytes to
+// room. word must be at a place that never holds a value's bytes. Otherwise, after a
+// power cut, an old page could offer such bytes as a length and checksum.
 func (p *Parcel) Put(word *shm.Word, room []shm.Word) {
 	if len(p.bytes) > 0 {
 		shm.CopyIn(room, p.bytes)

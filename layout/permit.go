@@ -59,8 +59,9 @@ func permitByte(number int) int64 {
 	return lockHighPermits + int64(number)
 }
 
-// shownBy returns the range in which a slot's owner locks its permits once more,
-// since the kernel does not say who has a byte.
+// shownBy returns the start of a range that is private to a slot. The kernel does not
+// say who has locked a permit's byte, so the owner locks the same number in its range
+// too, for status to find.
 func shownBy(slot int) int64 { return lockHighPermits + int64(slot+1)*(MaxPermit+1) }
 
 func (r *Region) showPermits(first, n int) {
@@ -69,7 +70,7 @@ func (r *Region) showPermits(first, n int) {
 }
 
 // Permits returns the numbers that a slot has taken through another description,
-// lowest first. The first release does not show its own.
+// lowest first. Programs that know only format version 1 do not show theirs.
 func (r *Region) Permits(slot int) (permits []int, err error) {
 	err = r.eachLocked(shownBy(slot), MaxPermit+1, MaxLimit, func(at int64) { permits = append(permits, int(at)) })
 	slices.Sort(permits)

@@ -2,9 +2,9 @@ package layout
 
 import "example.com/ctssnode/shm"
 
-// Published is what each slot's [Lender] or [Cell] has published. It stores nothing,
-// and so serves those without a slot too. Nothing is lent to them: they must make
-// sure afterwards that the writer did not move.
+// Published is a read-only view of what each slot's [Lender] or [Cell] has published.
+// It stores nothing, and so serves readers without a slot too. No buffer is lent to
+// those, so after copying they must check that the writer has not published again.
 type Published struct {
 	heads      []*shm.Word // a slot's owner publishes by storing its head
 	store      Cells       // the buffers, unless they are chunks

@@ -6,9 +6,10 @@ import (
 	"example.com/ctssnode/shm"
 )
 
-// A ReadSet is the outcome of a read, flattened for the fast path: where the value
-// lies, and the words that show that a new read would return it again. Those are the
-// very loads that the read would make, in their order. The zero ReadSet is not valid.
+// A ReadSet lets a reader repeat its last read cheaply while no one writes. It records
+// where the value lies, and the words that a full read would load, in order, with what
+// they held. If they all still hold that, a full read would return the same value.
+// The zero ReadSet is not valid.
 type ReadSet struct {
 	reads  []expectation
 	room   []shm.Word

@@ -24,13 +24,13 @@ type Region struct {
 	owner   shm.File // of the own slot's byte locks: File, unless the slot was moved
 	words   []shm.Word
 	plan    chunkPlan
-	marks   []shm.Word
-	stamp   uint64    // the identity, as a word
-	stamped *shm.Word // where the file has it
-	used    int       // slots known to be marked
-	self    int       // or noSlot
-	ticket  int64     // or noTicket
-	permits bool      // it may have some
+	marks   []shm.Word // a word for each slot: 1 once it has storage
+	id      uint64     // the header's identity at opening, as a word
+	fileID  *shm.Word  // the identity that the file has now
+	used    int        // how many slots are known to have their mark set
+	self    int        // the own slot, or noSlot
+	ticket  int64      // the own place among those who wait for a slot, or noTicket
+	permits bool       // the own slot may have permit numbers to give back
 
 	reserved []int // words of each own chunk that are known to have storage
 
@@ -180,8 +180,8 @@ func existingHeader(file shm.File) (header, error) {
 	return h, err
 }
 
-// Check verifies that the header agrees with a request, and that this release
-// would have written the same.
+// Check verifies that the header agrees with a request, and that its sizes are
+// those that format derives from its choices.
 func (h *header) Check(request Params, format Format) error {
 	if err := request.agreeWith(h.Params); err != nil {
 		return err
@@ -211,8 +211,8 @@ func (r *Region) attach() error {
 	}
 	r.marks = r.words[atMarks:][:r.Slots]
 	r.attendance = r.newAttendance()
-	r.stamped = &r.words[atIdentity/shm.WordSize]
-	r.stamp = binary.NativeEndian.Uint64(r.identity[:])
+	r.fileID = &r.words[atIdentity/shm.WordSize]
+	r.id = binary.NativeEndian.Uint64(r.identity[:])
 	return nil
 }
 
@@ -231,7 +231,7 @@ func (r *Region) unlessShort(err error) (*Region, error) {
 
 func (r *Region) checkSize() (err error) {
 	defer shm.Catch(shm.Trap(), &err)
-	needed := r.lengthFor(r.Used()) * shm.WordSize // before the size, which only grows
+	needed := r.lengthFor(r.Used()) * shm.WordSize // first: a newcomer grows the file before it sets its mark
 	size, err := r.File.Size()
 	if err == nil && size < needed {
 		return Damaged(fmt.Sprintf("the file was truncated to %d bytes from at least %d", size, needed))
@@ -240,7 +240,7 @@ func (r *Region) checkSize() (err error) {
 }
 
 // Intact reports whether the file still holds the region that was opened.
-func (r *Region) Intact() bool { return r.stamped.Load() == r.stamp }
+func (r *Region) Intact() bool { return r.fileID.Load() == r.id }
 
 // Used returns how many slots were ever used. They are the lowest ones.
 func (r *Region) Used() int {
@@ -256,8 +256,13 @@ func (r *Region) Guarded() *shm.Word { return &r.words[atGuarded] }
 // Close gives up the slot, if any, and unmaps the region.
 func (r *Region) Close() error { return errors.Join(r.Leave(), r.File.Close()) }
 
-// Vouch returns the result of an operation, unless the file was overwritten
-// meanwhile and the operation so meant nothing.
+// Vouch is the last step of an operation on the mapping, and err is how that went.
+// It returns err if the file still holds the region that was opened, and otherwise
+// [shm.ErrTruncated], even for an operation that seemed to succeed.
+//
+// Overwriting the file, as cp does, causes no fault: the mapping just shows the new
+// bytes. An operation that ran on those has read another region's words, so its
+// result must not be used.
 func (r *Region) Vouch(err error) error {
 	if !r.Intact() {
 		return shm.ErrTruncated

@@ -9,9 +9,9 @@ import (
 
 // resetIfMoved returns a lock's slots to their initial state if the file is a
 // copy or has seen a reboot. Its pages may then date from different moments,
-// and labels from different moments need not be ordered. Only the guarded word
-// is worth keeping. This is a second creation: others wait for it, and a killed
-// one is simply done again.
+// and labels from different moments need not be ordered. The guarded word,
+// which says whether the lock is abandoned, is kept. As with creation, others wait
+// for a reset, and the next to open the file repeats one that was killed.
 func (r *Region) resetIfMoved(giveUp func() error) (err error) {
 	defer shm.Catch(shm.Trap(), &err)
 	place := r.File.Place()
@@ -25,7 +25,8 @@ func (r *Region) resetIfMoved(giveUp func() error) (err error) {
 		} else if err != nil {
 			return err
 		}
-		// Containers can disagree about the place. A participant has vouched for the state.
+		// Two containers can compute different places for one file. If anyone is using
+		// it, it was checked when that participant opened it, and must not be reset.
 		if _, inUse, err := r.File.FindLock(lockLives, MaxSlots); inUse || err != nil {
 			return err
 		}

@@ -87,7 +87,8 @@ type Roster struct {
 	self   int
 }
 
-// never is the mark beyond the last slot.
+// never stays 0. It is the stale word in version 1 once all slots are used, when no
+// one new can appear.
 var never shm.Word
 
 // Roster returns a list that is fresh.

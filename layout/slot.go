@@ -128,8 +128,9 @@ func (r *Region) startOf(slot int) int64 {
 	return r.blockAt(slot)
 }
 
-// unshare makes sure of the space for the first page, the roster, and a slot's block
-// and inbox, which a copy of the file may have come to share.
+// unshare gives the first page, the roster, and a slot's block and inbox disk blocks of
+// their own. After cp --reflink they are shared with the copy, and a store to one
+// would fault on a full disk.
 func (r *Region) unshare(slot int) error {
 	file, can := r.File.(interface {
 		Unshare(offset, length int64) error
@@ -195,7 +196,7 @@ func (r *Region) Leave() error {
 	if r.self == noSlot {
 		return nil
 	}
-	_ = r.guard(func() error { r.vacate(r.self); return nil }) // or else the next owner does
+	_ = r.guard(func() error { r.vacate(r.self); return nil }) // if this fails, the slot's next owner does it
 	err := r.unlockSlot()
 	_ = r.guard(r.offerSlot) // the first in line also looks by itself
 	return err

@@ -1,10 +1,12 @@
 package layout
 
-// The killed stay on the roster, and keep their inboxes, until someone reaps them.
-// That only costs time and space, so all here ignores errors.
+// A killed participant stays on the roster, and keeps its inbox, until someone reaps
+// its slot. This file finds such slots. One that is missed costs only time and space,
+// so errors are ignored here.
 
 const (
-	// fewPresent other slots cost too little to be worth a system call.
+	// With at most fewPresent others on the roster, reading the dead ones costs less
+	// than asking the kernel who they are.
 	fewPresent = 4
 	// callsPerProbe spreads the cost of asking the kernel about one slot.
 	callsPerProbe = 1 << 14
@@ -27,7 +29,8 @@ func (r *Region) Tend() {
 	}
 }
 
-// probeNext goes on in the very next call for as long as it finds the dead.
+// probeNext asks about the next slot that is present. Deaths come in batches, so
+// after finding one it has the next call of Tend ask again.
 func (r *Region) probeNext() {
 	finding := r.sweep.finding
 	r.sweep.callsLeft, r.sweep.finding = callsPerProbe, false
@@ -47,7 +50,8 @@ func (r *Region) probeNext() {
 	})
 }
 
-// sweepAbove is a newcomer's look for the dead. It found the lower slots taken.
+// sweepAbove has a newcomer reap the dead in the slots above its own. The lower ones
+// need no look, since it has just failed to claim them.
 func (r *Region) sweepAbove(own int) {
 	_ = r.guard(func() error {
 		if !r.crowded() {

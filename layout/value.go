@@ -13,7 +13,8 @@ import (
 // After a power cut, or in a copy made in mid-write, the pages of a file may date
 // from different moments. So a value carries a checksum. A reader checks just the
 // first value that it gets from each slot: any other was written to this very file
-// since the machine came up. So one Values serves one sequence of values in each slot.
+// since the machine came up. An object with several cells for values in a slot needs
+// a Values for each.
 type Values struct {
 	most    int
 	checked Set
@@ -23,7 +24,7 @@ type Values struct {
 // the CRC-32C in its high half.
 const (
 	lengthMask  = 1<<30 - 1
-	markPlain   = 1 << 30 // no checksum, as the first release wrote on tmpfs
+	markPlain   = 1 << 30 // no checksum; found only in format version 1, on tmpfs
 	markChecked = 1 << 31
 )
 
@@ -58,7 +59,8 @@ func (v *Values) Get(dst []byte, slot int, buffer []shm.Word) ([]byte, error) {
 	return all, nil
 }
 
-// peekStep is how many bytes Peek copies before it looks whether that is in vain.
+// peekStep is how many bytes Peek copies between two checks that the writer has not
+// moved, so that a spoilt copy of a large value ends early.
 const peekStep = 32 << 10
 
 // Peek appends to dst a value in a buffer that is not lent, given the word that

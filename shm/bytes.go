@@ -48,8 +48,8 @@ func LoadBytes(dst []byte, src []Word, n int) []byte {
 	return dst
 }
 
-// Glimpse is LoadBytes at the speed of memory, where the processor keeps loads in
-// their order.
+// Glimpse is a faster [LoadBytes]. On amd64, which keeps loads in their order, it is a
+// plain copy, and a later Load can still tell whether a writer got in the way.
 func Glimpse(dst []byte, src []Word, n int) []byte {
 	if hooked || runtime.GOARCH != "amd64" {
 		return LoadBytes(dst, src, n)

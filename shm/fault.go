@@ -6,10 +6,12 @@ import (
 	"runtime/debug"
 )
 
-// ErrDamaged means that a region's contents cannot be right.
+// ErrDamaged means that a region holds something that no participant would have
+// stored: the file was corrupted, truncated or overwritten.
 var ErrDamaged = errors.New("damaged region")
 
-// ErrTruncated is the damage of a file that lost its contents under a mapping.
+// ErrTruncated means that the file was cut short or overwritten while it was mapped.
+// It is an [ErrDamaged].
 var ErrTruncated = fmt.Errorf("%w: the file was truncated or overwritten while in use; "+
 	"let its users end, then remove it", ErrDamaged)
 
@@ -42,8 +44,8 @@ func faultOf(cause any) error {
 	return explainFault(fault.Addr())
 }
 
-// A Snare is Trap and Catch for the shortest paths, where the calls that Catch
-// makes on every return would count:
+// A Snare does the job of [Trap] and [Catch] on paths of a few nanoseconds. Catch calls
+// recover on every return, and a Snare only after a panic:
 //
 //	snare := shm.SetSnare()
 //	defer func() {

@@ -12,9 +12,11 @@ import (
 var (
 	// ErrNotRegular means that a path names a folder, FIFO, device or socket.
 	ErrNotRegular = errors.New("not a regular file")
-	// ErrFilesystem means that mappings of the file may not be coherent.
+	// ErrFilesystem means that the file is on a network or FUSE file system, where two
+	// mappings of it may not see each other's stores.
 	ErrFilesystem = errors.New("unsafe file system")
-	// ErrNotReadWrite means that [Adopt] was given a file with less access.
+	// ErrNotReadWrite means that [Adopt] was given a file that is open only for
+	// reading, or only for writing.
 	ErrNotReadWrite = errors.New("the descriptor is not open for both reading and writing")
 )
 
@@ -59,10 +61,11 @@ type File interface {
 
 	// Spin busy-waits for at most d, and reports whether w left old.
 	Spin(w *Word, old uint64, d time.Duration) bool
-	// Nap gives others time to change w, if not nil, from old. It may take all of d.
+	// Nap is the pause of a polling loop, of at most d. w, if not nil, is the word
+	// polled and old its value: they tell the test scheduler what the loop waits for.
 	Nap(w *Word, old uint64, d time.Duration)
-	// Doze is a cheap Sleep of at most d, and reports whether the futex was woken.
-	// It may give up at any time.
+	// Doze waits on the futex for at most d, and reports whether it was woken. It is
+	// cheaper than Sleep, as it heeds no context and no death. It may return early.
 	Doze(futex *Word, d time.Duration) (woken bool)
 	// Sleep blocks until the futex is no longer armed, the context ends or one of
 	// the watched bytes is unlocked. It may return early for no reason. A single

@@ -18,7 +18,8 @@ func checkProcessor() error {
 	return nil
 }
 
-// hasWideExclusives makes the runtime's own test, which an ARMv7 build skips.
+// hasWideExclusives reports whether Go uses the processor's own 64-bit atomics on
+// 32-bit ARM. It does in an ARMv7 build, and otherwise if the processor has LPAE.
 func hasWideExclusives() bool {
 	const atHardwareCapabilities, largeAddresses = 16, 1 << 20 // AT_HWCAP, HWCAP_LPAE
 	vector, _ := unix.Auxv()

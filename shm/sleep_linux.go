@@ -40,9 +40,10 @@ func (f *file) Spin(w *Word, old uint64, d time.Duration) bool {
 
 func (f *file) Nap(_ *Word, _ uint64, d time.Duration) { time.Sleep(d) }
 
-// Doze keeps its processor if no goroutine can be short of one. Telling the
-// scheduler wakes two more threads, which can triple the cost of a hand-over. When
-// the runtime wants the processor back, its signal passes for a wake-up.
+// Doze blocks without telling Go's scheduler, as long as there are no more goroutines
+// than GOMAXPROCS, so that none is kept from running. Telling the scheduler wakes two
+// more threads, which can triple the cost of handing the lock over. If the runtime
+// preempts the goroutine meanwhile, its signal ends the wait like a wake-up.
 func (f *file) Doze(futex *Word, d time.Duration) bool {
 	step(Syscall, nil)
 	var errno unix.Errno

@@ -5,8 +5,8 @@ import (
 	"example.com/ctssnode/layout"
 )
 
-// Consensus stands on the labels of gls, but is no [System]: only a register can
-// have it. These names carry it to package mrmw.
+// The algorithm consensus uses the labels of gls, but is a register and no [System].
+// These aliases let package mrmw reach it, since it lies in ctss/internal.
 type (
 	// A Consensus is one participant's end of a register that can compare and swap.
 	Consensus = consensus.Register

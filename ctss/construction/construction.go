@@ -1,5 +1,8 @@
 // Package construction is the interface of a concurrent timestamp system, and
-// the table of its constructions.
+// the table of its constructions. The interface is that of Dolev and Shavit, "Bounded
+// Concurrent Time-Stamp Systems Are Constructible", with the axioms in section 3 of
+// Gawlick, "Concurrent Timestamping Made Simple". Package ctss names the paper behind
+// each construction. Errors are those of package layout.
 //
 // Most programs need only the packages that it serves: mutex, mrmw and ctss. Its
 // own names stay in later releases too.

@@ -18,7 +18,7 @@ type Change struct {
 type stage uint8
 
 const (
-	unproposed stage = iota // or all its proposals are buried
+	unproposed stage = iota // or no proposal of it can be adopted any more
 	proposed                // and a rival may have adopted it, or may yet
 	applied                 // exactly once
 	refused                 // the value is another
@@ -55,8 +55,9 @@ type receipt struct {
 
 func (r receipt) enter(done uint64) uint64 { return done&^r.mask | r.done&r.mask }
 
-// A doubt is the fate of a proposal that lost its ballot. Whichever change of the
-// same participant is checked first after a newer commit resolves it.
+// A doubt records whether a proposal that lost its ballot took effect after all, as it
+// does if a rival adopts it. That is known once a newer ballot is committed. The
+// participant's next Check then fills it in, even if that is for another change.
 type doubt struct {
 	receipt
 	proposer          *Register

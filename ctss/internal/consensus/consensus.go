@@ -1,8 +1,8 @@
 // Package consensus is a register that can compare and swap, from loads and stores.
 //
 // It is Lamport's Paxos on single-writer cells. It agrees on the whole state and
-// keeps no log, and its ballots are labels of the timestamp system of Gawlick, Lynch
-// and Shavit, so it is bounded:
+// keeps no log, and its ballots are labels of Gawlick, Lynch and Shavit,
+// "Concurrent Timestamping Made Simple", so it is bounded:
 //
 //	read:     scan; return the value of the newest committed ballot
 //

@@ -8,8 +8,9 @@ import (
 )
 
 // A slot takes part in the timestamp system three times, and each of these lanes
-// holds one ballot. A new label would lift whatever a lane stands for above all
-// rivals. So a promise must spare two lanes: that of the last proposal, which a
+// holds one ballot. A participant has only one label at a time, so relabeling a lane
+// would make its old proposal look newer than all others. A promise therefore takes
+// the lane that is free, and leaves two alone: that of the last proposal, which a
 // rival may have to adopt, and that of the last commit, which readers may need.
 const lanes = 3
 

@@ -1,5 +1,5 @@
-// Package digits is the label graph of Dolev and Shavit, which Gawlick, Lynch and
-// Shavit use too.
+// Package digits is the label graph of Dolev and Shavit, "Bounded Concurrent Time-Stamp
+// Systems Are Constructible". Gawlick, "Concurrent Timestamping Made Simple", uses it too.
 package digits
 
 import "math/bits"

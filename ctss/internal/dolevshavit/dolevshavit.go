@@ -22,13 +22,13 @@ const mostSlots = 64
 // A label is a digits.Label that is wide enough for mostSlots.
 type label [3]uint64
 
-// A stamp is a label with the slot that breaks ties.
-type stamp struct {
+// A slotLabel is a label with the slot that breaks ties.
+type slotLabel struct {
 	label label
 	slot  int
 }
 
-func (a *stamp) precedes(b *stamp) bool {
+func (a *slotLabel) precedes(b *slotLabel) bool {
 	if level, older := digits.Compare(a.label[:], b.label[:]); level != 0 {
 		return older
 	}
@@ -41,7 +41,7 @@ type System struct {
 	cells layout.Cells
 
 	// The first collect of an operation. Those that follow read the same slots.
-	labeled []stamp
+	labeled []slotLabel
 	scan    scan
 }
 
@@ -52,7 +52,7 @@ func width(slots int) int { return max(1, digits.Words(slots)) }
 
 // Take takes the system's room from cells, and takes over the own slot.
 func Take(cells *layout.Cells) (s *System, err error) {
-	s = &System{cells: cells.Take(0), labeled: make([]stamp, 0, cells.Slots)}
+	s = &System{cells: cells.Take(0), labeled: make([]slotLabel, 0, cells.Slots)}
 	s.cell, err = labelcell.Take(cells, width(cells.Slots))
 	return s, err
 }
@@ -68,7 +68,7 @@ func (s *System) collect() error {
 			return err
 		}
 		if words != nil {
-			s.labeled = append(s.labeled, stamp{labelOf(words), slot})
+			s.labeled = append(s.labeled, slotLabel{labelOf(words), slot})
 		}
 	}
 	return nil

@@ -16,12 +16,12 @@ import (
 
 // newLabel is the labeling function. It reports false if the labels are not from
 // a system with that many slots.
-func newLabel(labeled []stamp, self, slots int) (next label, ok bool) {
+func newLabel(labeled []slotLabel, self, slots int) (next label, ok bool) {
 	if len(labeled) == 0 {
 		return next, true
 	}
-	var own *stamp // nil is the initial label
-	if i := slices.IndexFunc(labeled, func(s stamp) bool { return s.slot == self }); i >= 0 {
+	var own *slotLabel // nil is the initial label
+	if i := slices.IndexFunc(labeled, func(s slotLabel) bool { return s.slot == self }); i >= 0 {
 		own = &labeled[i]
 	}
 	top := maximal(labeled, dominatingSet(labeled, own))
@@ -38,7 +38,7 @@ func newLabel(labeled []stamp, self, slots int) (next label, ok bool) {
 
 // levelToMove is lines 3 to 5. It returns the level at which the new label moves
 // on from top, or 0 if top is the own label and may stay.
-func levelToMove(labeled []stamp, own *stamp, top label) int {
+func levelToMove(labeled []slotLabel, own *slotLabel, top label) int {
 	var partAt [mostSlots + 1]int // how many labels part from top at each level
 	for i := range labeled {
 		partAt[parting(labeled[i].label, top)]++
@@ -81,7 +81,7 @@ func height(l label) int { return parting(l, label{}) }
 
 // dominatingSet returns own and the labels above it, as a bit for each index.
 // Those below may be out of date, and would close a cycle.
-func dominatingSet(labeled []stamp, own *stamp) (set uint64) {
+func dominatingSet(labeled []slotLabel, own *slotLabel) (set uint64) {
 	for i := range labeled {
 		if own == nil || !labeled[i].precedes(own) {
 			set |= 1 << i
@@ -91,7 +91,7 @@ func dominatingSet(labeled []stamp, own *stamp) (set uint64) {
 }
 
 // maximal returns the label of a set that the fewest others in it dominate.
-func maximal(labeled []stamp, set uint64) (top label) {
+func maximal(labeled []slotLabel, set uint64) (top label) {
 	fewest := len(labeled)
 	for i := 0; i < len(labeled) && fewest > 0; i++ {
 		if set>>i&1 == 0 {

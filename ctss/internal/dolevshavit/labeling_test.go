@@ -32,16 +32,16 @@ const x, y, z = 0, 1, 2
 // An example is the registers of x, y and z.
 type example struct {
 	*testing.T
-	labels []stamp
+	labels []slotLabel
 }
 
 func newExample(t *testing.T) example {
-	return example{t, []stamp{{parse("34"), x}, {parse("35"), y}, {parse("41"), z}}}
+	return example{t, []slotLabel{{parse("34"), x}, {parse("35"), y}, {parse("41"), z}}}
 }
 
 // choose checks the label that a process picks after a collect, and returns the
 // write of it.
-func (e example) choose(process int, collect []stamp, want string) (write func()) {
+func (e example) choose(process int, collect []slotLabel, want string) (write func()) {
 	e.Helper()
 	next, ok := newLabel(collect, process, 3)
 	if got := "1" + format(next, 2); got != want || !ok {
@@ -95,7 +95,7 @@ func TestExample34(t *testing.T) {
 	e.label(y, "142")
 	e.label(x, "151")
 	e.label(y, "152")
-	e.choose(z, []stamp{oldX, e.labels[y], e.labels[z]}, "131")()
+	e.choose(z, []slotLabel{oldX, e.labels[y], e.labels[z]}, "131")()
 	if !e.labels[x].precedes(&e.labels[z]) || !e.labels[y].precedes(&e.labels[z]) {
 		t.Error("z is not the latest")
 	}
@@ -179,10 +179,10 @@ func compareWithPrinted(t *testing.T, slots int, random *rand.Rand) (highest int
 			continue
 		}
 		collect := append(collects[i], registers[len(collects[i]):]...)
-		var labeled []stamp
+		var labeled []slotLabel
 		for slot, text := range collect[:slots] {
 			if text != ones {
-				labeled = append(labeled, stamp{parse(text[2:]), slot})
+				labeled = append(labeled, slotLabel{parse(text[2:]), slot})
 			}
 		}
 		next, ok := newLabel(labeled, i, slots)
@@ -197,7 +197,7 @@ func compareWithPrinted(t *testing.T, slots int, random *rand.Rand) (highest int
 
 func TestImpossibleLabelsAreRefused(t *testing.T) {
 	for _, l := range []label{parse("311"), {1 << 63}, {2: ^uint64(0)}} {
-		if next, ok := newLabel([]stamp{{l, y}}, x, 3); ok {
+		if next, ok := newLabel([]slotLabel{{l, y}}, x, 3); ok {
 			t.Errorf("%x is followed by %x", l, next)
 		}
 	}

@@ -155,7 +155,7 @@ func (s *System) selectFrom(players []int, level, phase int) int {
 	collects := s.scan.labels[(phase*s.scan.levels+level-1)*collectsPerLevel*n:]
 	for c1 := range collectsPerLevel {
 		for c2 := c1 + 1; c2 < collectsPerLevel; c2++ {
-			earlier, later := stamp{collects[c1*n+x], x}, stamp{collects[c2*n+y], y}
+			earlier, later := slotLabel{collects[c1*n+x], x}, slotLabel{collects[c2*n+y], y}
 			if earlier.precedes(&later) {
 				return y
 			}

@@ -131,9 +131,9 @@ func (p *picture) insert(slot uint8) (at int) {
 	return at
 }
 
-// measure finds the levels from the top down, and reports whether all labels are
-// below the top. The first standings are unmoved. Once one of those has kept its
-// level, so have all before it.
+// measure recomputes each standing's level, newest first, and reports whether all
+// labels are below the top. It stops early among the oldest standings, which Absorb
+// did not move: once one of those has kept its level, so have all before it.
 func (p *picture) measure(unmoved int) bool {
 	standings, last := p.standings, len(p.standings)-1
 	if last < 0 {

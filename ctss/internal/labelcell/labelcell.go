@@ -1,5 +1,6 @@
-// Package labelcell is the single-writer register that the papers give each
-// process: a label and its value, which are written and read as one.
+// Package labelcell is the single-writer register that Dolev and Shavit, "Bounded
+// Concurrent Time-Stamp Systems Are Constructible", give each process: a label and
+// its value, which are written and read as one. All constructions but gls use it.
 package labelcell
 
 import (

@@ -49,8 +49,9 @@ func takeHelp(cells *layout.Cells, sizes Sizes) help {
 // resume takes up the help request that the slot's last owner left, if any.
 func (h *help) resume() { h.ticket = h.requests.At(h.requests.Self, 0).Load() }
 
-// withdraw ends a help request. That waits for the next scan, because it is also
-// what makes updaters lend the buffers of this one.
+// withdraw ends a help request. It is called when the next scan begins, not when this
+// one ends: while the request stands, updaters keep lending the buffers that this scan
+// returned, which the caller may still be reading.
 func (h *help) withdraw() {
 	if h.ticket != 0 {
 		h.ticket = 0
@@ -97,11 +98,12 @@ func (s *Snapshot) scanWithHelp() error {
 	}
 }
 
-// borrow adopts a delivered scan whose values are all safe to read.
+// borrow takes as its result a scan that a helper delivered, choosing one whose buffers
+// are all lent to this slot, so that no writer can reuse them.
 //
-// A slot lends the buffers that it had up to its own delivery. A scan that saw a
-// later one is no use, but then that slot delivered an earlier scan. So each
-// turn goes back in time, and the earliest of all is safe.
+// A slot lends the buffers that it had up to its own delivery. If a delivered scan
+// names a later buffer of some slot, that slot delivered an earlier scan, so borrow
+// tries that one instead. Each turn goes back in time, and the earliest scan is safe.
 func (s *Snapshot) borrow(helper int) error {
 	for range s.copies.Slots {
 		mailbox := s.help.mailboxes.From(helper)

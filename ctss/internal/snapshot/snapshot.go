@@ -232,9 +232,11 @@ func (s *Snapshot) Update(component []uint64) error {
 	return s.settle()
 }
 
-// settle is the bookkeeping that lies between any two updates of a slot. Help requests
-// come first: a question asked before a help request is then answered along with it,
-// not by a later update that would replace the help request's loan.
+// settle is the bookkeeping between any two updates of a slot: it serves help requests,
+// and then answers handshakes. The order matters. A scanner asks its question before it
+// asks for help, so whoever sees the request sees the question too. The other way round,
+// the question could be left to the next update, whose loan would replace the one that
+// protects the delivered scan.
 func (s *Snapshot) settle() error {
 	s.refresh()
 	err := s.helpOthers()

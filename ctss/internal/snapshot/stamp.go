@@ -5,9 +5,10 @@ import (
 	"example.com/ctssnode/shm"
 )
 
-// A stamp stands in for the handshake towards those who have no slot, and so cannot
-// ask. It grows before each store to the slot's head. No participant's step depends
-// on its value, so the participants stay bounded.
+// A stamp counts a slot's updates. It tells a reader without a slot that the writer has
+// moved, since such a reader cannot store a handshake bit. It grows before each store
+// to the slot's head. No participant's step depends on its value, so the
+// participants stay bounded.
 //
 // Only a register has stamps, and only from format version 2 on.
 type stamp struct {

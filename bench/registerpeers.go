@@ -51,11 +51,11 @@ func openRegister(peer, path string, size int) (r register) {
 }
 
 // The first word of a value is when it was written, or one of these.
-const unstamped, lastValue = 0, -1
+const untimed, lastValue = 0, -1
 
-func stampOf(value []byte) time.Duration { return time.Duration(binary.NativeEndian.Uint64(value)) }
+func timeOf(value []byte) time.Duration { return time.Duration(binary.NativeEndian.Uint64(value)) }
 
-func stamp(value []byte, at time.Duration) []byte {
+func setTime(value []byte, at time.Duration) []byte {
 	binary.NativeEndian.PutUint64(value, uint64(at))
 	return value
 }
@@ -69,13 +69,13 @@ func registerJob(job string, r register, size int) func(window) tally {
 		switch job {
 		case "announce":
 			for ; shm.Now() < w.end; time.Sleep(4 * time.Millisecond) {
-				r.write(stamp(value, shm.Now()))
+				r.write(setTime(value, shm.Now()))
 			}
-			r.write(stamp(value, lastValue))
+			r.write(setTime(value, lastValue))
 		case "await":
-			for r.read(value); stampOf(value) != lastValue; {
-				if r.await(value); stampOf(value) > unstamped {
-					t.add(max(shm.Now()-stampOf(value), 0))
+			for r.read(value); timeOf(value) != lastValue; {
+				if r.await(value); timeOf(value) > untimed {
+					t.add(max(shm.Now()-timeOf(value), 0))
 				}
 			}
 		case "timed read":
@@ -113,13 +113,13 @@ type notice struct {
 }
 
 func (n *notice) until(event uint32, read func([]byte), into []byte) {
-	old := stampOf(into)
+	old := timeOf(into)
 	if n.events == 0 {
 		n.events = must(syscall.InotifyInit())
 		must(syscall.InotifyAddWatch(n.events, filepath.Dir(n.path), event))
 		read(into)
 	}
-	for ; stampOf(into) == old; read(into) {
+	for ; timeOf(into) == old; read(into) {
 		var events [1024]byte
 		must(syscall.Read(n.events, events[:]))
 	}
@@ -185,8 +185,8 @@ func (s sequenced) read(into []byte) {
 }
 
 func (s sequenced) await(into []byte) {
-	for old := stampOf(into); stampOf(into) == old; {
-		for seen := s.sequence.Load(); stampOf(s.value) == old && s.sequence.Load() == seen; {
+	for old := timeOf(into); timeOf(into) == old; {
+		for seen := s.sequence.Load(); timeOf(s.value) == old && s.sequence.Load() == seen; {
 		}
 		s.read(into)
 	}

@@ -7,7 +7,7 @@
 set -euo pipefail
 
 folder=$(mktemp -d)
-region=$folder/stamps
+region=$folder/labels
 declare -A pid requests answers
 trap 'kill "${pid[@]}" 2>/dev/null || true; rm -r "$folder"' EXIT
 ctssnode init --kind ctss --algorithm "${1:-gls}" "$region"

@@ -3,6 +3,7 @@ package mrmw
 import (
 	"slices"
 
+	"example.com/ctssnode/apps/mrmw/internal/labeled"
 	"example.com/ctssnode/apps/mrmw/internal/shooting"
 	"example.com/ctssnode/apps/mrmw/internal/unbounded"
 	"example.com/ctssnode/ctss/construction"
@@ -12,13 +13,19 @@ import (
 // An algorithm is one participant's end of a register. It is not safe for
 // concurrent use.
 type algorithm interface {
-	// Write publishes value, which fits the region, with a Store.
-	Write(value []byte) error
 	// Read appends the value to dst, or reports that there is none.
 	Read(dst []byte) (value []byte, written bool, err error)
 }
 
-// A recorder can shorten the reads that follow one which found a value.
+// A writer is an algorithm whose writes are wait-free, which all but [Consensus] are.
+type writer interface {
+	// Write publishes value, which fits the region. It does so with a Store, whose fence
+	// keeps a waiter from being overlooked; see wait.go.
+	Write(value []byte) error
+}
+
+// A recorder is an algorithm that can list the words which show that its last read is
+// still current. The next read then loads only those.
 type recorder interface {
 	// RecordReads fills an empty read set, or leaves it so.
 	RecordReads(*layout.ReadSet)
@@ -26,23 +33,13 @@ type recorder interface {
 
 // recorderOf returns nil if an algorithm has none.
 func recorderOf(a algorithm) recorder {
-	s, _ := a.(stamped)
-	r, _ := s.system.(recorder)
+	register, _ := a.(labeled.Register)
+	r, _ := register.System.(recorder)
 	return r
 }
 
-// stamped is the register of Dolev and Shavit's appendix: a write is a labeling,
-// and a read is a scan for the latest.
-type stamped struct{ system construction.System }
-
-func (s stamped) Write(value []byte) error { return s.system.Label(value) }
-
-func (s stamped) Read(dst []byte) ([]byte, bool, error) {
-	slot, value, err := s.system.Latest(dst)
-	return value, slot >= 0, err
-}
-
-// A direct algorithm is not written against [construction.System].
+// A direct algorithm lays out its own cells. Each of the others is the register of
+// package labeled, on the timestamp system of that name.
 type direct struct {
 	name   layout.Algorithm
 	budget layout.Budget
@@ -111,6 +108,5 @@ func takeAlgorithm(cells *layout.Cells) (algorithm, error) {
 	if d := findDirect(cells.Params().Algorithm); d != nil {
 		return d.take(cells)
 	}
-	system, err := construction.Take(cells)
-	return stamped{system}, err
+	return labeled.Take(cells)
 }

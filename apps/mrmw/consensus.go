@@ -19,8 +19,9 @@ var consensusBudget = layout.Budget{Slots: 64, MostSlots: 64, MaxValue: layout.D
 
 // agreed is the consensus register with its contention manager.
 //
-// A change is a series of wait-free rounds, each inside the gate. Its pauses and
-// the caller's function lie outside, so they hold up no other goroutine.
+// A change is a series of rounds. Each is a wait-free step inside the handle's gate, and
+// perhaps a pause that lets a rival finish. The pauses and the function of an Update
+// run outside the gate, so they hold up no other goroutine.
 type agreed struct {
 	*construction.Consensus
 	rivals backoff.Manager
@@ -43,20 +44,16 @@ func observeConsensus(cells *layout.Cells) construction.Observer {
 	return construction.ObserveConsensus(cells)
 }
 
-func (*agreed) Write([]byte) error { panic("mrmw: a write by consensus must go through change") }
-
-func (r *Register) hasConsensus() bool { return r.region.Algorithm == Consensus }
-
-// needConsensus is how each of the public methods begins.
+// needConsensus returns why a call that compares and swaps cannot begin, if it cannot.
 func (r *Register) needConsensus(ctx context.Context) error {
-	if !r.hasConsensus() {
+	if !r.byConsensus {
 		return fmt.Errorf("%w: this one has %s; create another with mrmw.WithAlgorithm(%q)",
 			ErrNoConsensus, r.region.Algorithm, Consensus)
 	}
 	return ctx.Err()
 }
 
-// change is a whole call that consists of one change.
+// change carries out a write or a compare-and-swap, and reports whether it was applied.
 func (r *Register) change(ctx context.Context, c *construction.Change) (applied bool, err error) {
 	var contender backoff.Contender
 	defer r.withdraw(&contender)
@@ -93,8 +90,9 @@ func (r *Register) contend(ctx context.Context, contender *backoff.Contender, c 
 	return err
 }
 
-// readInTurn gives way to rivals, and then reads the value into room. It returns
-// nil if there is none. To give way after the read would waste it.
+// readInTurn reads the value that an update starts from into room, and returns nil if
+// there is none. Any pause for a rival comes first, since that rival is about to change
+// the value.
 func (r *Register) readInTurn(ctx context.Context, contender *backoff.Contender, room *[]byte) (value []byte, err error) {
 	for read := false; err == nil && !read; {
 		err = r.round(ctx, func(a *agreed) (pause backoff.Pause, due bool, err error) {
@@ -115,17 +113,20 @@ func (r *Register) readInTurn(ctx context.Context, contender *backoff.Contender,
 	return value, err
 }
 
+// lose records that a rival changed the value under an update.
 func (r *Register) lose(contender *backoff.Contender) error {
 	return r.manage(func(m *backoff.Manager) { m.Lose(contender) })
 }
 
-// withdraw ends a call. If it fails, the rivals clear the rank after one wait.
+// withdraw takes back the rank with which a call that kept losing has asked its rivals to
+// pause. An error does no harm: the first rival to wait for a rank in vain clears it.
 func (r *Register) withdraw(contender *backoff.Contender) {
 	if contender.Posted() {
 		_ = r.manage(func(m *backoff.Manager) { m.Withdraw(contender) })
 	}
 }
 
+// manage runs f on the contention manager, inside the gate.
 func (r *Register) manage(f func(*backoff.Manager)) error {
 	return r.round(context.Background(), func(a *agreed) (backoff.Pause, bool, error) {
 		f(&a.rivals)
@@ -148,7 +149,8 @@ func (r *Register) round(ctx context.Context, s step) (err error) {
 	return nil
 }
 
-// inGate takes a step. If a pause is due, it counts as one of the handle's calls.
+// inGate takes a step. A pause reads the mapping outside the gate, so if one is due, inGate
+// adds it to the calls that Close waits for.
 func (r *Register) inGate(s step) (pause backoff.Pause, due bool, err error) {
 	r.gate.Enter()
 	defer r.gate.Leave()

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"time"
 
+	"example.com/ctssnode/internal/kernel/sys"
 	"example.com/ctssnode/internal/kernel/workdir"
 	"example.com/ctssnode/layout"
 	"example.com/ctssnode/shm"
@@ -114,7 +115,8 @@ func (r *Reader) Wait(ctx context.Context, old []byte) ([]byte, error) {
 	var last moment
 	timer := time.NewTimer(firstPoll)
 	defer timer.Stop()
-	for pause, untilPathPoll := firstPoll, time.Duration(0); ; pause = min(2*pause, longestPoll) {
+	pauses := sys.Backoff{First: firstPoll, Longest: longestPoll}
+	for untilPathPoll := time.Duration(0); ; {
 		now, err := r.poll(untilPathPoll <= 0)
 		if untilPathPoll <= 0 {
 			untilPathPoll = pathPoll
@@ -127,6 +129,7 @@ func (r *Reader) Wait(ctx context.Context, old []byte) ([]byte, error) {
 		if err != nil && err != ErrNeverWritten {
 			return nil, err
 		}
+		pause := pauses.Next()
 		last, untilPathPoll = now, untilPathPoll-pause
 		timer.Reset(pause)
 		select {

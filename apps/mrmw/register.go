@@ -1,12 +1,3 @@
-// Package mrmw is a multi-reader, multi-writer register: a value that the
-// processes of one Linux machine share through a file.
-//
-// Reads and writes are linearizable and wait-free. No one waits for a process
-// that is slow, frozen or dead, and a value is never torn. The value lasts as
-// long as the file.
-//
-// With the algorithm [Consensus] a register can also compare and swap. Its writes
-// are then not wait-free.
 package mrmw
 
 import (
@@ -21,16 +12,18 @@ import (
 // A Register is one participant's handle, with a slot of its own. It is safe for
 // goroutines, which take turns on it: wait-freedom holds between handles.
 type Register struct {
-	region *layout.Region
-	slot   int
-	life   context.Context // ended by Close
-	end    context.CancelFunc
-	calls  sync.WaitGroup // that use the region outside the gate
+	region      *layout.Region
+	slot        int
+	byConsensus bool            // the algorithm is Consensus
+	life        context.Context // ended by Close
+	end         context.CancelFunc
+	calls       sync.WaitGroup // that use the region outside the gate
 
 	gate       shm.Gate // guards the fields below
 	closed     bool
 	unfinished bool // see begin
 	algorithm  algorithm
+	writer     writer         // the same, or nil with consensus
 	recorder   recorder       // or nil
 	readSet    layout.ReadSet // of the last use of the algorithm, if that was a read
 	futexes    layout.Cells   // see wait.go
@@ -56,7 +49,7 @@ func open(ctx context.Context, path string, patient bool, options []Option) (r *
 	if err != nil {
 		return nil, err
 	}
-	r.slot = r.region.Self()
+	r.slot, r.byConsensus = r.region.Self(), r.region.Algorithm == Consensus
 	r.life, r.end = context.WithCancel(context.Background())
 	return r, nil
 }
@@ -64,17 +57,19 @@ func open(ctx context.Context, path string, patient bool, options []Option) (r *
 // take is the takeover of a slot.
 func (r *Register) take(cells *layout.Cells) (err error) {
 	r.futexes = cells.Take(futexWords)
-	if r.woken == nil { // or else the futex is in use
+	if r.woken == nil { // otherwise a goroutine of this handle sleeps on it
 		r.futexes.At(cells.Self, 0).Post(0)
 	}
 	r.roster = cells.Roster()
 	r.algorithm, err = takeAlgorithm(cells)
+	r.writer, _ = r.algorithm.(writer)
 	r.recorder = recorderOf(r.algorithm)
 	return err
 }
 
-// begin precedes each use of the algorithm, which ends by clearing unfinished. If a
-// fault kept the last one from that, the handle first takes over its own slot.
+// begin prepares for a use of the algorithm. It sets unfinished, which the caller clears
+// once the algorithm has returned. If that is still set, a fault stopped the last use
+// half-way, as a kill would, and the handle recovers by taking over its own slot.
 func (r *Register) begin() error {
 	r.readSet.Reset()
 	if r.closed || r.unfinished {
@@ -91,7 +86,7 @@ func (r *Register) reenter() error {
 	return r.region.Reenter(r.take)
 }
 
-// failed ends a call that panicked inside the gate.
+// failed turns a fault on the mapping into the call's error, and leaves the gate.
 func (r *Register) failed(snare *shm.Snare, cause any) error {
 	defer r.gate.Leave()
 	return snare.Sprung(cause)
@@ -113,9 +108,9 @@ func (r *Register) MaxValue() int { return r.region.MaxValue }
 // kill. With the last, the first handle to write is the only writer until it is
 // closed or its process is gone, and the others get [ErrOtherWriter].
 //
-// With [Consensus] the terms of [Register.CompareAndSwap] apply.
+// With [Consensus] a write is not wait-free, and can end as [Register.CompareAndSwap] can.
 func (r *Register) Write(value []byte) (err error) {
-	if r.hasConsensus() {
+	if r.byConsensus {
 		_, err := r.change(context.Background(), &construction.Change{Always: true, New: value})
 		return err
 	}
@@ -143,7 +138,7 @@ func (r *Register) write(value []byte) (err error) {
 	if err := r.region.Vouch(nil); err != nil {
 		return err
 	}
-	if err = r.algorithm.Write(value); err == nil {
+	if err = r.writer.Write(value); err == nil {
 		r.wakeAll()
 	}
 	r.unfinished = false

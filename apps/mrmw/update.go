@@ -27,8 +27,10 @@ func (r *Register) CompareAndSwap(ctx context.Context, old, next []byte) (swappe
 }
 
 // Update replaces the value with what f makes of it, in one atomic step, and
-// returns that. It is a loop of [Register.CompareAndSwap], whose terms apply, in
-// which a slow f comes to get its turn.
+// returns that. It reads, calls f and tries [Register.CompareAndSwap] until the swap
+// succeeds, so it needs the algorithm [Consensus] and has the errors of that method.
+// If it keeps losing, its rivals pause for longer and longer, up to a second, so that
+// a slow f is not starved by fast ones.
 //
 // f gets a copy of the value that it may alter and return, or nil if the register
 // was never written. It runs again whenever the value has changed meanwhile, so it
@@ -69,8 +71,8 @@ var oldValues = sync.Pool{New: func() any { return new([]byte) }}
 
 // Propose writes value if the register was never written, and returns the value
 // that it then has. So all who propose get the same answer, which one of them
-// proposed, until someone changes it by another method. The terms of
-// [Register.CompareAndSwap] apply.
+// proposed, until someone changes it by another method. It needs the algorithm
+// [Consensus], and has the errors of [Register.CompareAndSwap].
 func (r *Register) Propose(ctx context.Context, value []byte) (decided []byte, err error) {
 	switch won, err := r.CompareAndSwap(ctx, nil, value); {
 	case err != nil:

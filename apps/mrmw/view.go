@@ -22,7 +22,8 @@ type view struct {
 	overlay  overlayFile           // or nil
 }
 
-// An overlayFile's mapping can lose touch with the file.
+// An overlayFile can tell that overlayfs has given writers a copy of the file, which the
+// mapping does not show.
 type overlayFile interface {
 	MayBeCopiedUp() bool
 	Outdated() bool
@@ -117,7 +118,7 @@ func (v *view) read(dst []byte) (value []byte, err error) {
 	return value, err
 }
 
-// A moment is the same as an earlier one only if the value is.
+// A moment tells cheaply whether a register was written: between two equal moments it was not.
 type moment struct {
 	observer construction.Observer
 	changes  uint64

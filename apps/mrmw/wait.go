@@ -47,9 +47,9 @@ func (r *Register) Wait(ctx context.Context, old []byte) ([]byte, error) {
 	}
 }
 
-// look reads the value, and leaves the futex armed if the wait goes on. It leaves
-// the futex alone if another goroutine sleeps on it, for the reason that slots do
-// not share one.
+// look reads the value, and leaves the futex armed if the wait goes on. If another
+// goroutine already sleeps on the futex, look leaves it alone: arming it again could
+// undo a wake-up that the sleeper has yet to see.
 func (r *Register) look(ctx context.Context, dst, old []byte) (value []byte, changed bool, err error) {
 	if r.closed {
 		return nil, false, ErrClosed

@@ -38,7 +38,7 @@ request gets {"error":"..."}, and the node goes on.
 
 Examples:
   # Take a label and see the order
-  printf 'label hello\nscan\n' | ctssnode node stamps.ctss`,
+  printf 'label hello\nscan\n' | ctssnode node events.ctss`,
 		Flags: append([]cli.Flag{limitFlag(&spec), maxValueFlag(&spec)}, creationFlags(&spec, mrmw.Algorithms())...),
 		Action: onFile(func(_ *cli.Context, path string) error {
 			spec.Path = path

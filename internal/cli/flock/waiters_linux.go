@@ -45,8 +45,8 @@ func (l line) waiters() (all []waiter, overflow int) {
 	}
 	for _, r := range slices.Concat(s.Holders, s.Waiters) {
 		w := waiter{Request: r, line: l}
-		stamp, command, _ := strings.Cut(r.Command, " ")
-		if arrival, err := strconv.ParseInt(stamp, 10, 64); err == nil {
+		since, command, _ := strings.Cut(r.Command, " ")
+		if arrival, err := strconv.ParseInt(since, 10, 64); err == nil {
 			w.arrival, w.Command = time.Duration(arrival), command
 			w.Elapsed = shm.Now() - w.arrival
 		}

@@ -32,7 +32,7 @@ type kind struct {
 }
 
 var kinds = []kind{
-	{layout.CTSS, []string{"label", "label64", "scan"}, openStamps},
+	{layout.CTSS, []string{"label", "label64", "scan"}, openTimestamps},
 	{layout.Register, append([]string{"write", "write64", "read"}, consensusVerbs...), openRegister},
 	{layout.Lock, []string{"lock", "trylock", "unlock"}, openLock},
 }

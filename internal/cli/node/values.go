@@ -54,10 +54,10 @@ func (o register) answer(r message) (string, error) {
 	return text.JSON(text.ValueOf(value)), err
 }
 
-type stamps struct{ *target.Follower[*ctss.Handle] }
+type timestamps struct{ *target.Follower[*ctss.Handle] }
 
-func openStamps(spec target.Spec) (object, error) {
-	o := stamps{target.Follow(spec.Path, spec.CTSS)}
+func openTimestamps(spec target.Spec) (object, error) {
+	o := timestamps{target.Follow(spec.Path, spec.CTSS)}
 	_, err := o.Handle()
 	return o, err
 }
@@ -67,7 +67,7 @@ type entry struct {
 	text.Value
 }
 
-func (o stamps) answer(r message) (string, error) {
+func (o timestamps) answer(r message) (string, error) {
 	h, err := o.Handle()
 	if err != nil {
 		return "", err

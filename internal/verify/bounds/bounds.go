@@ -35,7 +35,7 @@ var directs = map[string]Register{
 
 // RegisterOf returns the bounds of a register, if they are known.
 func RegisterOf(algorithm string) (r Register, known bool) {
-	if s, stamped := Systems[algorithm]; stamped {
+	if s, onSystem := Systems[algorithm]; onSystem {
 		r = Register{Write: s.Label, Read: s.Latest}
 	} else if r, known = directs[algorithm]; !known {
 		return r, false

@@ -1,10 +1,10 @@
 // Package backoff is the contention manager of the consensus register. It keeps
-// rivals from spoiling each other's attempts for ever, and safety owes it nothing.
+// rivals from spoiling each other's attempts for ever. Safety does not depend on it.
 //
 // A call that loses first steps back for a moment, which lets the winner get on.
 // If it keeps losing, it posts a rank that rises with each loss. Whoever sees a
 // higher rank than its own waits until that is withdrawn, or for a random time
-// that doubles with the rank. So even a slow call comes to have the time it needs.
+// that doubles with the rank. So even a slow call gets enough time in the end.
 //
 // Ranks are hints. Whoever has waited one out clears it, so a frozen or dead loser
 // costs the others one wait.

@@ -5,13 +5,15 @@ import (
 	"errors"
 	"time"
 
+	"example.com/ctssnode/internal/kernel/sys"
 	"example.com/ctssnode/shm"
 )
 
 // Those who find every slot busy form a line, which the kernel keeps: each
 // locks a ticket byte above all that are locked, and blocks on the nearest one
 // below its own. The dead drop out by themselves, and an empty line starts
-// again from zero. Only the first in line looks for a slot.
+// again from zero. Only the first in line looks for a slot, unless it seems
+// frozen; see pass.go.
 
 const noTicket = -1
 
@@ -67,6 +69,7 @@ func (r *Region) waitInLine(ctx context.Context, takeover Takeover) (err error) 
 	if r.Queued != nil {
 		r.Queued()
 	}
+	var stalled stall
 	for {
 		before, err := r.lastTicketBelow(r.ticket)
 		if err != nil {
@@ -75,7 +78,13 @@ func (r *Region) waitInLine(ctx context.Context, takeover Takeover) (err error) 
 		if before == noTicket {
 			return r.waitForSlot(ctx, takeover)
 		}
-		if err := r.File.AwaitUnlock(ctx, lockTickets+before); err != nil {
+		joined := false
+		if r.Kind == Lock {
+			err = r.File.AwaitUnlock(ctx, lockTickets+before)
+		} else {
+			joined, err = r.awaitOrPass(ctx, before, &stalled, takeover)
+		}
+		if joined || err != nil {
 			return err
 		}
 	}
@@ -125,7 +134,8 @@ func (r *Region) waitForSlot(ctx context.Context, takeover Takeover) (err error)
 		lives[slot] = LifeOf(slot)
 	}
 	futex := &r.words[atSlotFutex]
-	for first, pause := true, slotPoll; ; first = false {
+	pauses := sys.Backoff{First: slotPoll, Longest: longestSlotPoll}
+	for first := true; ; first = false {
 		if !r.Intact() {
 			return shm.ErrTruncated
 		}
@@ -147,10 +157,9 @@ func (r *Region) waitForSlot(ctx context.Context, takeover Takeover) (err error)
 		}
 		if full {
 			r.File.Sleep(ctx, futex, lives, longestSlotPoll)
-			pause = slotPoll
+			pauses.Reset()
 		} else {
-			r.File.Sleep(ctx, futex, nil, pause)
-			pause = min(2*pause, longestSlotPoll)
+			r.File.Sleep(ctx, futex, nil, pauses.Next())
 		}
 	}
 }

@@ -109,6 +109,61 @@ func TestRegisterSlotsGoInOrderOfArrival(t *testing.T) {
 	}
 }
 
+func TestFrozenWaitersKeepNoOneFromAFreeSlot(t *testing.T) {
+	for kind, request := range map[string]string{"register": "read", "ctss": "scan"} {
+		for _, ending := range []string{"leaves", "is killed"} {
+			t.Run(kind+" whose owner "+ending, func(t *testing.T) {
+				t.Parallel()
+				path := newPath(t)
+				succeed(t, "init", "--kind", kind, "--slots", "1", path)
+				owner := harness.Start(t, "node", path)
+				ask(t, owner, request)
+				var frozen, running []*harness.Process
+				for _, freeze := range []bool{true, true, false, true, false, false} {
+					p := awaitingSlot(t, path, "node", path)
+					if freeze {
+						p.Signal(syscall.SIGSTOP)
+						awaitState(t, p.Pid(), "T")
+						frozen = append(frozen, p)
+					} else {
+						running = append(running, p)
+					}
+					fmt.Fprintln(p.Stdin, request)
+					p.Stdin.Close()
+				}
+				if ending == "is killed" {
+					owner.Signal(syscall.SIGKILL)
+				}
+				owner.Finish()
+				for _, p := range running {
+					wantEqual(t, "a running one's status", p.Wait().Status, 0)
+				}
+				wantEqual(t, "those who keep their places", lineLength(t, path), len(frozen))
+				for _, p := range frozen {
+					p.Signal(syscall.SIGCONT)
+					wantEqual(t, "a resumed one's status", p.Wait().Status, 0)
+				}
+			})
+		}
+	}
+}
+
+func TestNoOnePassesAFrozenWaiterForALocksSlot(t *testing.T) {
+	t.Parallel()
+	path := newPath(t)
+	first := holder(t, path, "--slots", "1")
+	frozen, last := waiter(t, path), waiter(t, path)
+	frozen.Signal(syscall.SIGSTOP)
+	awaitState(t, frozen.Pid(), "T")
+	first.Finish()
+	time.Sleep(1500 * time.Millisecond) // in a register it would have been passed by now
+	wantEqual(t, "the output of the one behind", last.Stdout(), "")
+	frozen.Signal(syscall.SIGCONT)
+	frozen.Expect("entered")
+	frozen.Finish()
+	last.Expect("entered")
+}
+
 func TestCtrlZLeavesTheLineForARegisterSlot(t *testing.T) {
 	t.Parallel()
 	path := newPath(t)

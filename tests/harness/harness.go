@@ -39,9 +39,12 @@ func moduleRoot() string {
 	return ""
 }
 
+// noDebugInfo halves the time that linking takes.
+const noDebugInfo = "-ldflags=-w"
+
 var build = sync.OnceValues(func() (string, error) {
 	path := filepath.Join(folder, "ctssnode")
-	cmd := exec.Command("go", "build", "-buildvcs=false", "-o", path, "example.com/ctssnode/cmd/ctssnode")
+	cmd := exec.Command("go", "build", "-buildvcs=false", noDebugInfo, "-o", path, "example.com/ctssnode/cmd/ctssnode")
 	cmd.Dir = moduleRoot() // a test may have left the module's folders
 	if output, err := cmd.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("go build: %w\n%s", err, output)
@@ -83,6 +86,25 @@ func Need(t testing.TB, tools ...string) {
 
 // Long reports whether CTSS_LONG=1 asks for the long form of the tests.
 func Long() bool { return os.Getenv("CTSS_LONG") == "1" }
+
+// Size chooses how much a test does: under -short, as a rule, or with CTSS_LONG=1.
+func Size(short, usual, long int) int {
+	switch {
+	case Long():
+		return long
+	case testing.Short():
+		return short
+	}
+	return usual
+}
+
+// SkipIfShort leaves a slow test out of the quick tests.
+func SkipIfShort(t testing.TB) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("too slow for -short")
+	}
+}
 
 // Eventually waits until the condition holds, and fails the test if it never does.
 func Eventually(t testing.TB, what string, holds func() bool) {

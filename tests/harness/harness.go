@@ -39,12 +39,9 @@ func moduleRoot() string {
 	return ""
 }
 
-// noDebugInfo halves the time that linking takes.
-const noDebugInfo = "-ldflags=-w"
-
 var build = sync.OnceValues(func() (string, error) {
 	path := filepath.Join(folder, "ctssnode")
-	cmd := exec.Command("go", "build", "-buildvcs=false", noDebugInfo, "-o", path, "example.com/ctssnode/cmd/ctssnode")
+	cmd := exec.Command("go", "build", "-buildvcs=false", "-o", path, "example.com/ctssnode/cmd/ctssnode")
 	cmd.Dir = moduleRoot() // a test may have left the module's folders
 	if output, err := cmd.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("go build: %w\n%s", err, output)

@@ -90,7 +90,7 @@ func buildCommit(commit string) (string, error) {
 	}
 	// With -trimpath the build cache serves it, although the folder is new each time.
 	cmd := exec.Command("sh", "-c", `mkdir -p "$0/src" && cd "$0/src" && tar -x && `+
-		"go build -trimpath -buildvcs=false "+noDebugInfo+" -o ../ctssnode ./cmd/ctssnode", commit)
+		"go build -trimpath -buildvcs=false -o ../ctssnode ./cmd/ctssnode", commit)
 	cmd.Dir, cmd.Stdin = folder, bytes.NewReader(tarball)
 	if output, err := cmd.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("go build: %w\n%s", err, output)

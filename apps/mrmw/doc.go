@@ -5,9 +5,10 @@
 // that is slow, frozen or dead, and a value is never torn. The value lasts as
 // long as the file.
 //
-// [Open] returns a handle that reads and writes. [OpenReader] needs only the right to
-// read the file. With the algorithm [Consensus] a register can also change its value
-// atomically, in [Register.Update]. Its writes are then not wait-free.
+// [Open] returns a handle that reads and writes. [Watch] follows the value at a path, and
+// like [OpenReader] needs only the right to read the file. With the algorithm [Consensus]
+// a register can also change its value atomically, in [Register.Update]. Its writes are
+// then not wait-free.
 //
 // # The papers
 //

@@ -64,6 +64,35 @@ func ExampleRegister_Update() {
 	// [a][b] <nil>
 }
 
+// The loop would usually last as long as the service that it configures.
+func ExampleWatch() {
+	folder, _ := os.MkdirTemp("", "example")
+	defer os.RemoveAll(folder)
+	path := filepath.Join(folder, "config")
+
+	go func() {
+		w, err := mrmw.Open(path)
+		if err != nil {
+			log.Fatal(err)
+		}
+		defer w.Close()
+		if err := w.Write([]byte("verbose=1")); err != nil {
+			log.Fatal(err)
+		}
+	}()
+
+	for config, err := range mrmw.Watch(context.Background(), path) {
+		if err != nil {
+			log.Fatal(err)
+		}
+		fmt.Println(string(config))
+		if string(config) == "verbose=1" {
+			break
+		}
+	}
+	// Output: verbose=1
+}
+
 // The writer stands for a privileged process, and the reader for anyone.
 func ExampleOpenReader() {
 	folder, _ := os.MkdirTemp("", "example")

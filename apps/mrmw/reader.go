@@ -2,6 +2,7 @@ package mrmw
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"io/fs"
@@ -21,9 +22,10 @@ import (
 // delays them. But they are not wait-free: a read starts again if a write gets in
 // its way, and a writer that never pauses can keep a large value from being read.
 type Reader struct {
-	path    workdir.Path
-	options layout.Options
-	closed  chan struct{}
+	path     workdir.Path
+	options  layout.Options
+	attempts int // after which a read fails with layout.ErrOvertaken; 0 for no limit
+	closed   chan struct{}
 
 	gate shm.Gate // guards the view
 	view *view    // nil once closed
@@ -33,12 +35,15 @@ type Reader struct {
 // returns [ErrNeedsSlot] if the file has format version 1, or an algorithm whose
 // readers must write.
 func OpenReader(path string, options ...Option) (*Reader, error) {
-	r := &Reader{path: workdir.Pin(path), options: layout.Collect(layout.Register, options), closed: make(chan struct{})}
-	var err error
-	if r.view, err = openView(path, r.options); err != nil {
-		return nil, layout.OpenError(path, err)
+	return openReader(workdir.Pin(path), layout.Collect(layout.Register, options), 0)
+}
+
+func openReader(path workdir.Path, options layout.Options, attempts int) (*Reader, error) {
+	view, err := openView(path.Now(), options)
+	if err != nil {
+		return nil, layout.OpenError(path.Given, err)
 	}
-	return r, nil
+	return &Reader{path: path, options: options, attempts: attempts, closed: make(chan struct{}), view: view}, nil
 }
 
 // Read appends the value to dst and returns the result, which is never nil. It
@@ -51,11 +56,11 @@ func (r *Reader) Read(dst []byte) ([]byte, error) { return r.read(context.Backgr
 
 // read leaves the gate between attempts, so that Close can end them.
 func (r *Reader) read(ctx context.Context, dst []byte) ([]byte, error) {
-	for room := dst; ; {
+	for room, made := dst, 1; ; made++ {
 		r.gate.Enter()
 		value, err := r.attempt(room)
 		r.gate.Leave()
-		if err == layout.ErrOvertaken {
+		if err == layout.ErrOvertaken && (r.attempts == 0 || made < r.attempts) {
 			if room, err = value, ctx.Err(); err == nil {
 				continue
 			}
@@ -151,8 +156,8 @@ func (r *Reader) poll(followPath bool) (moment, error) {
 	if err == nil && !r.view.outdated() && !(followPath && r.view.replaced(r.path.Now())) {
 		return now, nil
 	}
-	if err := r.reopen(); err != nil { // after damage too, since the file may hold a new region
-		return moment{}, err
+	if failure := r.reopen(); failure != nil { // after damage too, since the file may hold a new region
+		return moment{}, cmp.Or(err, failure)
 	}
 	return r.view.now()
 }

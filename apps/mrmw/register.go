@@ -35,17 +35,17 @@ type Register struct {
 // It returns [ErrNoSlot] if every slot is busy. On other systems than Linux it
 // returns [errors.ErrUnsupported].
 func Open(path string, options ...Option) (*Register, error) {
-	return open(context.Background(), path, false, options)
+	return open(context.Background(), path, false, layout.Collect(layout.Register, options))
 }
 
 // OpenContext is like [Open], but waits for a slot until ctx ends.
 func OpenContext(ctx context.Context, path string, options ...Option) (*Register, error) {
-	return open(ctx, path, true, options)
+	return open(ctx, path, true, layout.Collect(layout.Register, options))
 }
 
-func open(ctx context.Context, path string, patient bool, options []Option) (r *Register, err error) {
+func open(ctx context.Context, path string, patient bool, options layout.Options) (r *Register, err error) {
 	r = new(Register)
-	r.region, err = layout.Enter(ctx, path, layout.Collect(layout.Register, options), format, patient, r.take)
+	r.region, err = layout.Enter(ctx, path, options, format, patient, r.take)
 	if err != nil {
 		return nil, err
 	}

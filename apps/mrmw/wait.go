@@ -21,7 +21,8 @@ const backstop = time.Second
 // A nil old stands for a register that was never written, so any value ends that
 // wait. It sleeps in the kernel, and others may use the handle meanwhile.
 //
-// A register keeps only its latest value, so Wait can miss short-lived ones.
+// A register keeps only its latest value, so Wait can miss short-lived ones. It stays with
+// the handle's file even if that is replaced; [Watch] follows the path.
 func (r *Register) Wait(ctx context.Context, old []byte) ([]byte, error) {
 	var value []byte
 	for {

@@ -7,23 +7,19 @@ import (
 	"io/fs"
 	"os"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/urfave/cli/v2"
 
+	"example.com/ctssnode/apps/mrmw"
 	"example.com/ctssnode/internal/cli/child"
 	"example.com/ctssnode/internal/cli/stdio"
 	"example.com/ctssnode/internal/cli/target"
 	"example.com/ctssnode/internal/cli/text"
 )
 
-// pathPoll is how often watch looks whether the file was replaced. A write wakes
-// it sooner.
-const pathPoll = 200 * time.Millisecond
-
 func watchCommand() *cli.Command {
-	spec := target.Spec{MustExist: true, Notice: hint}
+	var spec target.Spec
 	var asJSON bool
 	return &cli.Command{
 		Name:      "watch",
@@ -31,8 +27,8 @@ func watchCommand() *cli.Command {
 		UsageText: "ctssnode watch [options] FILE",
 		Description: `Each value is one line, with \n for a newline inside it. A register keeps only its
 latest value, so short-lived ones can be missed. If FILE is missing or replaced,
-watch waits for the new one. Without write access to FILE, or if every slot is
-busy, it takes no slot and looks every 40 ms.
+watch waits for the new one. It looks at least every 40 ms, needs only read
+access to FILE, and keeps no writer out, however many watch.
 
 Examples:
   # Act on each change of leader
@@ -66,48 +62,25 @@ func watch(spec target.Spec, format func([]byte) string) error {
 	} else if found.Kind == "" {
 		warn("waiting for " + spec.Path + " to be created")
 	}
-	follower := target.Follow(spec.Path, spec.Source)
-	defer follower.Close()
-	var last []byte
-	for !stdio.ReaderGone() {
-		r, err := follower.Handle()
-		if errors.Is(err, fs.ErrNotExist) {
-			time.Sleep(pathPoll)
-			continue
-		} else if err != nil {
-			return err
+	ctx, cancel := context.WithCancel(context.Background())
+	defer cancel()
+	go func() {
+		for !stdio.ReaderGone() {
+			time.Sleep(200 * time.Millisecond)
 		}
-		value, err := nextValue(r, last, func() bool { return stdio.ReaderGone() || follower.Replaced() })
-		if errors.Is(err, context.Canceled) || err != nil && follower.Replaced() {
-			continue
+		cancel()
+	}()
+	for value, err := range mrmw.Watch(ctx, spec.Path, spec.Apply) {
+		if errors.Is(err, context.Canceled) {
+			break
+		} else if _, opening := errors.AsType[*fs.PathError](err); opening {
+			return target.OpenError(err)
 		} else if err != nil {
 			return fmt.Errorf("read %s: %w", spec.Path, err)
 		}
 		if err := stdio.Print(format(value)); err != nil {
 			return err
 		}
-		last = value
 	}
 	return nil
-}
-
-// nextValue waits for another value than last, until that is pointless. It is one long
-// wait, since each begins with a read of the whole value.
-func nextValue(r target.Source, last []byte, pointless func() bool) ([]byte, error) {
-	var checker sync.WaitGroup
-	defer checker.Wait()
-	ctx, cancel := context.WithCancel(context.Background())
-	defer cancel()
-	checker.Go(func() {
-		for ticks := time.Tick(pathPoll); ctx.Err() == nil; {
-			select {
-			case <-ctx.Done():
-			case <-ticks:
-				if pointless() {
-					cancel()
-				}
-			}
-		}
-	})
-	return r.Wait(ctx, last)
 }

@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strconv"
 	"syscall"
 	"testing"
 
@@ -74,6 +75,30 @@ func TestAReaderOnOverlayfsSeesTheCopy(t *testing.T) {
 			must(t, err)
 			wantEqual(t, "the value", string(value), want)
 		}
+	}
+}
+
+func TestWatchersKeepNoWriterOut(t *testing.T) {
+	for _, algorithm := range []string{"gls", "counter"} { // the readers of counter need a slot
+		t.Run(algorithm, func(t *testing.T) {
+			t.Parallel()
+			path := newPath(t)
+			succeed(t, "set", "--slots", strconv.Itoa(scale(8, 64)), "--algorithm", algorithm, path, "old")
+			watchers := make([]*harness.Process, scale(13, 100))
+			for i := range watchers {
+				watchers[i] = harness.Start(t, "watch", path)
+			}
+			for _, p := range watchers {
+				p.Expect("old\n")
+			}
+			if algorithm == "gls" {
+				wantEqual(t, "participants", len(report(t, path).Participants), 0)
+			}
+			succeed(t, "set", path, "new")
+			for _, p := range watchers {
+				p.Expect("old\nnew\n")
+			}
+		})
 	}
 }
 

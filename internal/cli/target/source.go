@@ -1,7 +1,6 @@
 package target
 
 import (
-	"context"
 	"errors"
 	"io/fs"
 	"slices"
@@ -13,7 +12,6 @@ import (
 // A Source is a register that is open for reading, with a slot or without.
 type Source interface {
 	Read(dst []byte) ([]byte, error)
-	Wait(ctx context.Context, old []byte) ([]byte, error)
 	Close() error
 }
 
@@ -21,8 +19,7 @@ type Source interface {
 var noEntry = []error{mrmw.ErrNoSlot, fs.ErrPermission, syscall.EROFS, syscall.ENOSPC, syscall.EDQUOT, syscall.EFBIG}
 
 // Source opens a register for reading. It prefers a slot, with which reads are
-// wait-free and a write ends a wait at once. It waits for one only if the file
-// cannot be read without.
+// wait-free. It waits for one only if the file cannot be read without.
 func (s Spec) Source() (Source, error) {
 	register, refusal := mrmw.Open(s.Path, s.Apply)
 	if refusal == nil {

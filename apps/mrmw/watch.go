@@ -1,0 +1,174 @@
+package mrmw
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io/fs"
+	"iter"
+	"os"
+	"sync"
+	"syscall"
+	"time"
+
+	"example.com/ctssnode/internal/kernel/sys"
+	"example.com/ctssnode/internal/kernel/workdir"
+	"example.com/ctssnode/layout"
+)
+
+// Watch yields the value of the register at path, and then each different one that it
+// sees. A register keeps only its latest value, so short-lived ones can be missed, but
+// never the last. Each value is the caller's to keep or alter.
+//
+// It follows the path. It waits for a file that is missing or was never written, and moves
+// to one that replaces it within 0.2 s. It creates nothing. With [WithMustExist], a file
+// that is missing at the start is an error.
+//
+// The sequence ends only with an error, which is ctx.Err() once ctx has ended. Leaving
+// the loop frees all that Watch has opened.
+//
+// It reads as a [Reader] does, and so sees a write within 40 ms. It needs no write access
+// and keeps no slot, so any number can watch. Only a file for which [OpenReader] returns
+// [ErrNeedsSlot] needs both. There, watchers keep at most half of the slots, and give
+// those up to whoever waits for one.
+func Watch(ctx context.Context, path string, options ...Option) iter.Seq2[[]byte, error] {
+	pinned, collected := workdir.Pin(path), layout.Collect(layout.Register, options)
+	return func(yield func([]byte, error) bool) {
+		w := watcher{path: pinned, options: collected, mustExist: collected.MustExist}
+		w.options.MustExist = true
+		defer w.closeReader()
+		for {
+			value, err := w.next(ctx)
+			if !yield(value, err) || err != nil {
+				return
+			}
+		}
+	}
+}
+
+// A watcher is the state of one loop over [Watch]. Between values it has no slot, so a
+// slow loop keeps no one out.
+type watcher struct {
+	path      workdir.Path
+	options   layout.Options
+	mustExist bool    // until the file was found once
+	reader    *Reader // or nil
+	last      []byte  // a copy of the last value; nil before the first
+}
+
+// errNoNews ends a look that found no new value, and no reason to give up.
+var errNoNews = errors.New("no new value")
+
+// watchAttempts is how often writers may spoil a read before a watcher tries it with a slot.
+const watchAttempts = 64
+
+// next waits for a value that differs from the last.
+func (w *watcher) next(ctx context.Context) ([]byte, error) {
+	pauses := sys.Backoff{First: longestPoll, Longest: pathPoll}
+	for ctx.Err() == nil {
+		value, err := w.look(ctx)
+		missing := errors.Is(err, fs.ErrNotExist)
+		w.mustExist = w.mustExist && missing
+		switch {
+		case err == nil:
+			w.last = append(orEmpty(w.last)[:0], value...)
+			return value, nil
+		case err == errNoNews, missing && !w.mustExist:
+			_ = pauses.Sleep(ctx) // the loop sees its end
+		case ctx.Err() == nil:
+			return nil, err
+		}
+	}
+	return nil, ctx.Err()
+}
+
+// look waits without a slot wherever it can.
+func (w *watcher) look(ctx context.Context) (value []byte, err error) {
+	if w.reader == nil {
+		w.reader, err = openReader(w.path, w.options, watchAttempts)
+	}
+	if err == nil {
+		value, err = w.reader.Wait(ctx, w.last)
+	}
+	switch refusal := err; {
+	case errors.Is(refusal, ErrNeedsSlot):
+		w.closeReader()
+		if value, err = w.waitWithSlot(ctx); errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS) {
+			err = refusal // which has the remedies
+		}
+	case refusal == layout.ErrOvertaken:
+		return w.readPastWriters(ctx)
+	}
+	return value, err
+}
+
+// readPastWriters borrows a slot for one wait-free read, if it can.
+func (w *watcher) readPastWriters(ctx context.Context) ([]byte, error) {
+	r, err := open(ctx, w.path.Now(), false, w.options)
+	if err != nil {
+		return nil, errNoNews
+	}
+	defer r.Close()
+	return w.readOnce(r)
+}
+
+func (w *watcher) readOnce(r *Register) ([]byte, error) {
+	value, err := r.Read(nil)
+	if err == ErrNeverWritten || err == nil && w.last != nil && bytes.Equal(value, w.last) {
+		return nil, errNoNews
+	}
+	return value, err
+}
+
+// waitWithSlot gives up when the file is replaced, or the slot is wanted.
+func (w *watcher) waitWithSlot(ctx context.Context) (value []byte, err error) {
+	file, _ := os.Stat(w.path.Now()) // if this fails, open says why
+	replaced := func() bool {
+		now, _ := os.Stat(w.path.Now())
+		return !os.SameFile(file, now)
+	}
+	var r *Register
+	until(ctx, replaced, func(ctx context.Context) { r, err = open(ctx, w.path.Now(), true, w.options) })
+	if err == nil {
+		defer r.Close()
+		if r.slot >= r.region.Slots/2 { // even frozen watchers must leave these to others
+			return w.readOnce(r)
+		}
+		pointless := func() bool {
+			wanted, _ := r.region.HasLine() // it is asked again
+			return wanted || replaced()
+		}
+		until(ctx, pointless, func(ctx context.Context) { value, err = r.Wait(ctx, w.last) })
+	}
+	if errors.Is(err, context.Canceled) || err != nil && file != nil && replaced() {
+		return nil, errNoNews
+	}
+	return value, err
+}
+
+// until runs wait with a context that also ends once a poll of over returns true.
+func until(ctx context.Context, over func() bool, wait func(context.Context)) {
+	var poller sync.WaitGroup
+	defer poller.Wait()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	poller.Go(func() {
+		for ticks := time.Tick(pathPoll); ctx.Err() == nil; {
+			select {
+			case <-ctx.Done():
+			case <-ticks:
+				if over() {
+					cancel()
+				}
+			}
+		}
+	})
+	wait(ctx)
+}
+
+func (w *watcher) closeReader() {
+	if w.reader != nil {
+		w.reader.Close()
+		w.reader = nil
+	}
+}

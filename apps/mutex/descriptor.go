@@ -7,8 +7,10 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"strconv"
+	"slices"
 
+	"example.com/ctssnode/apps/mutex/internal/exclusion"
+	"example.com/ctssnode/internal/kernel/holdlock"
 	"example.com/ctssnode/internal/kernel/workdir"
 	"example.com/ctssnode/layout"
 	"example.com/ctssnode/shm"
@@ -28,7 +30,7 @@ var (
 // process or another. It returns [ErrNotHeld] if there is none.
 func Resume(descriptor *os.File) (*Hold, error) {
 	r := newRequest("", 1, []Option{WithDescriptor(descriptor), WithAnyFilesystem()})
-	r.options.MustExist = true
+	r.MustExist = true
 	h, err := r.open(context.Background())
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, ErrNotHeld
@@ -45,11 +47,11 @@ func Resume(descriptor *os.File) (*Hold, error) {
 // adopt returns the descriptor as a File, and a path that opens its very file. If
 // the request has no path, it gets the name that the file has now.
 func (r *request) adopt() (carrier shm.File, reopen string, err error) {
-	reopen = "/proc/self/fd/" + strconv.Itoa(int(r.Descriptor.Fd()))
+	name, reopen := holdlock.NameOf(r.Hold.Descriptor)
 	if r.path.Given == "" {
-		r.path = workdir.Pin(nameOf(reopen))
+		r.path = workdir.Pin(name)
 	}
-	if carrier, err = shm.Adopt(r.Descriptor); errors.Is(err, shm.ErrNotRegular) {
+	if carrier, err = shm.Adopt(r.Hold.Descriptor); errors.Is(err, shm.ErrNotRegular) {
 		return nil, "", fmt.Errorf("%w: %w", ErrForeign, err)
 	} else if err != nil {
 		return nil, "", err
@@ -71,98 +73,53 @@ func (h *Hold) checkCarrier(descriptor *os.File) error {
 	m := h.mutex
 	m.state, m.self, m.permits = free, nil, nil
 	m.region.ForgetSlot()
-	h.kernel.flocked = false
+	h.kernel.OwnFlock(false)
 	return errCarrying
 }
 
 // checkSoleOnCarrier refuses a request that was admitted beside another through the
 // same description. The release of either would take the other's permits and flock.
-func (h *Hold) checkSoleOnCarrier(descriptor *os.File) (err error) {
-	defer shm.Catch(shm.Trap(), &err)
+func (h *Hold) checkSoleOnCarrier(descriptor *os.File) error {
 	m := h.mutex
-	for slot := range m.region.Used() {
-		if slot != m.region.Self() && m.self.busy.At(slot, atFlag).Load() != 0 && lockedBy(descriptor)(layout.LifeOf(slot)) {
-			h.kernel.flocked = false
-			m.gate.Enter()
-			defer m.gate.Leave()
-			return cmp.Or(m.release(false), errCarrying)
-		}
+	rivals, err := m.self.Rivals()
+	locked := holdlock.LockedBy(descriptor)
+	if !slices.ContainsFunc(rivals, func(slot int) bool { return locked(layout.LifeOf(slot)) }) {
+		return err
 	}
-	return nil
+	h.kernel.OwnFlock(false)
+	m.gate.Enter()
+	defer m.gate.Leave()
+	return cmp.Or(m.release(false), errCarrying)
 }
 
 // resume takes up the hold that the carrier has. It ends one that a killed request
 // had moved there but not begun.
 func (h *Hold) resume(descriptor *os.File) (found bool, err error) {
 	m := h.mutex
-	locks := func() func(int64) bool { return lockedBy(descriptor) }
+	locks := func() func(int64) bool { return holdlock.LockedBy(descriptor) }
 	if found, err = m.region.ResumeSlot(h.carrier, locks); !found {
 		return false, err
 	}
-	h.kernel.flocked = true
-	if found, err = m.resume(); found {
-		h.abandoned = m.self.abandoned
-		return true, nil
+	h.kernel.OwnFlock(true)
+	holder, err := exclusion.Resume(m.region)
+	if holder != nil {
+		if m.permits, err = m.region.Permits(m.region.Self()); err == nil {
+			m.self, m.state, h.abandoned = holder, held, holder.Abandoned()
+			return true, nil
+		}
 	}
-	h.kernel.unflock()
+	h.kernel.Unflock()
 	return false, cmp.Or(err, m.region.Leave())
 }
 
-// resume makes the handle the holder of the region's own slot, if that holds.
-func (m *Mutex) resume() (holds bool, err error) {
-	defer shm.Catch(shm.Trap(), &err)
-	p, err := newParticipant(m.region)
-	if err != nil {
-		return false, err
-	}
-	f := flag(p.flag.Load())
-	if f.phase() != holding || f&notBegun != 0 {
-		return false, p.lower()
-	}
-	p.weight, p.abandoned = f.weight(), f&foundAbandoned != 0
-	if m.permits, err = m.region.Permits(m.region.Self()); err != nil {
-		return false, err
-	}
-	m.self, m.state = p, held
-	return true, nil
-}
-
 // moveTo moves an admitted request's slot to another description, or returns
-// errRequeue if it lost its place on the way.
+// holdlock.ErrRequeue if it lost its place on the way.
 func (m *Mutex) moveTo(carrier shm.File) (err error) {
 	m.gate.Enter()
 	defer m.gate.Leave()
-	defer func() {
-		if err != nil {
-			m.loseSlot()
-		}
-	}()
-	defer shm.Catch(shm.Trap(), &err)
-	admitted := m.self.flag.Load()
-	if moved, err := m.region.MoveSlot(carrier); !moved {
-		return cmp.Or(err, errRequeue)
-	}
-	// A newcomer of the first release may have run a takeover meanwhile.
-	p, err := newParticipant(m.region)
-	if err != nil {
-		return err
-	}
-	p.weight, m.self = m.self.weight, p
-	if p.flag.Load() != admitted || p.mayBeOverlooked() {
-		return cmp.Or(p.lower(), errRequeue)
+	if m.self, err = m.self.Move(carrier); m.self == nil {
+		m.loseSlot()
+		return cmp.Or(err, holdlock.ErrRequeue)
 	}
 	return nil
-}
-
-// mayBeOverlooked reports whether a waiter of the first release could have taken
-// the slot for dead while it moved, and may so enter although there is no room.
-// Any such request is still flagged, or else over.
-func (p *participant) mayBeOverlooked() bool {
-	var load weight
-	unaware := false
-	for slot := range p.region.Used() {
-		f := flag(p.busy.At(slot, atFlag).Load())
-		load, unaware = load+f.weight(), unaware || f != 0 && f&knowsMoves == 0
-	}
-	return unaware && load > p.capacity
 }

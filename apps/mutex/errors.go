@@ -9,15 +9,25 @@ import (
 // Test for these with [errors.Is]. The kernel's errors pass through, so
 // [fs.ErrNotExist], [fs.ErrPermission] and [syscall.ENOSPC] work too.
 var (
-	ErrNotHeld = errors.New("lock is not held") // by this handle, hold or descriptor
-	ErrBusy    = errors.New("lock is busy")     // from the try forms of [Acquire]
-
-	ErrClosed     = layout.ErrClosed     // the handle is closed
-	ErrNoSlot     = layout.ErrNoSlot     // every slot has a live owner
-	ErrOption     = layout.ErrOption     // an option or argument is out of range
-	ErrMismatch   = layout.ErrMismatch   // an option contradicts the file
-	ErrForeign    = layout.ErrForeign    // the file is not a lock, and was left unchanged
-	ErrVersion    = layout.ErrVersion    // the file is from a later release
-	ErrDamaged    = layout.ErrDamaged    // the file was truncated or corrupted
-	ErrFilesystem = layout.ErrFilesystem // mappings may not be coherent; see [WithAnyFilesystem]
+	// ErrNotHeld means that this handle, hold or descriptor does not hold the lock.
+	ErrNotHeld = errors.New("lock is not held")
+	// ErrBusy means that a try form of [Acquire] would have had to wait.
+	ErrBusy = errors.New("lock is busy")
+	// ErrClosed means that the handle was closed, before the call or during its wait.
+	ErrClosed = layout.ErrClosed
+	// ErrNoSlot means that [Open] found a live owner in every slot.
+	ErrNoSlot = layout.ErrNoSlot
+	// ErrOption means that an option or argument is out of range.
+	ErrOption = layout.ErrOption
+	// ErrMismatch means that an option contradicts what the file was created with.
+	ErrMismatch = layout.ErrMismatch
+	// ErrForeign means that the file is not a lock. It was left unchanged.
+	ErrForeign = layout.ErrForeign
+	// ErrVersion means that the file needs a later release.
+	ErrVersion = layout.ErrVersion
+	// ErrDamaged means that the file was truncated or corrupted.
+	ErrDamaged = layout.ErrDamaged
+	// ErrFilesystem means that mappings of the file may not share their memory, as on a
+	// network. See [WithAnyFilesystem].
+	ErrFilesystem = layout.ErrFilesystem
 )

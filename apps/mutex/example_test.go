@@ -13,7 +13,7 @@ import (
 	"example.com/ctssnode/apps/mutex"
 )
 
-func Example() {
+func ExampleDo() {
 	folder, _ := os.MkdirTemp("", "example")
 	defer os.RemoveAll(folder)
 

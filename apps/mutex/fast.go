@@ -3,14 +3,15 @@ package mutex
 import (
 	"context"
 
+	"example.com/ctssnode/apps/mutex/internal/exclusion"
 	"example.com/ctssnode/shm"
 )
 
-// The two functions here are all that an uncontended request runs: what they call
-// on that path is inlined.
+// An uncontended request on a handle runs only acquire, Unlock and the algorithm's
+// shortcut. It makes no system call.
 
-// acquire enters without a label if it can: see shortcut.go.
-func (m *Mutex) acquire(ctx context.Context, w weight, try bool) (entered bool, err error) {
+// acquire makes a request on the handle.
+func (m *Mutex) acquire(ctx context.Context, w exclusion.Weight, try bool) (entered bool, err error) {
 	if err := ctx.Err(); err != nil {
 		return false, err
 	}
@@ -22,12 +23,8 @@ func (m *Mutex) acquire(ctx context.Context, w weight, try bool) (entered bool, 
 		}
 	}()
 	raised := false
-	if p := m.self; m.state == free && !m.closed && p != nil && p.region.Intact() {
-		p.since.Post(p.clock.begin())
-		p.raise(w)
-		// If the file was overwritten meanwhile, the flags mean nothing.
-		if (p.fits() || !try && p.outlasts()) && p.region.Intact() {
-			p.enter()
+	if p := m.self; m.state == free && !m.closed && p != nil && m.region.Intact() {
+		if p.Shortcut(w, try) {
 			m.state = held
 			snare.Clear()
 			m.gate.Leave()
@@ -36,7 +33,7 @@ func (m *Mutex) acquire(ctx context.Context, w weight, try bool) (entered bool, 
 		raised = true
 	}
 	snare.Clear()
-	return m.request(interruption{ctx, m.life}, w, try, raised)
+	return m.acquireSlowly(exclusion.Interruption{Caller: ctx, Handle: m.life}, w, try, raised)
 }
 
 // Unlock releases the lock, however it was taken and by whichever goroutine. It
@@ -56,7 +53,7 @@ func (m *Mutex) Unlock() (err error) {
 			err = m.failed(&snare, recover())
 		}
 	}()
-	switch p := m.self; {
+	switch {
 	case m.closed:
 		err = ErrClosed
 	case m.state != held:
@@ -64,20 +61,12 @@ func (m *Mutex) Unlock() (err error) {
 	case m.transient || m.permits != nil || len(m.turns) > 0:
 		err = m.release(true)
 	default:
-		if m.state = free; !p.region.Intact() {
-			err = shm.ErrTruncated
+		m.state = free
+		if err = m.self.QuickRelease(); err != nil {
 			m.loseSlot()
 			break
 		}
-		// With no fence here, a request that begins to wait right now can miss the
-		// lowered flag while we miss its own. It will see it long before its first brief wait ends.
-		if p.leave(true); !p.noneWaits() {
-			if err = p.lower(); err != nil {
-				m.loseSlot()
-				break
-			}
-		}
-		p.region.Tend()
+		m.region.Tend()
 	}
 	snare.Clear()
 	m.gate.Leave()

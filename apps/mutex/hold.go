@@ -9,6 +9,8 @@ import (
 	"runtime"
 	"sync"
 
+	"example.com/ctssnode/apps/mutex/internal/exclusion"
+	"example.com/ctssnode/internal/kernel/holdlock"
 	"example.com/ctssnode/shm"
 )
 
@@ -21,7 +23,7 @@ type Hold struct {
 	path      string
 	mutex     *Mutex
 	carrier   shm.File // from WithDescriptor, or nil
-	kernel    kernelLocks
+	kernel    *holdlock.Locks
 	abandoned bool
 	unwinding int // how many panics were under way when it began
 
@@ -44,7 +46,7 @@ func Acquire(ctx context.Context, path string, options ...Option) (*Hold, error)
 // AcquireShared is like [Acquire], but all shared holders use one permit between
 // them. It waits behind earlier requests that do not fit, so writers do not starve.
 func AcquireShared(ctx context.Context, path string, options ...Option) (*Hold, error) {
-	return newRequest(path, sharedPermit, options).wait(ctx)
+	return newRequest(path, exclusion.Shared, options).wait(ctx)
 }
 
 // AcquireWeighted is like [Acquire] for n permits at once, from 1 to the limit.
@@ -65,7 +67,7 @@ func TryAcquire(path string, options ...Option) (*Hold, error) {
 
 // TryAcquireShared is the try form of [AcquireShared].
 func TryAcquireShared(path string, options ...Option) (*Hold, error) {
-	return newRequest(path, sharedPermit, options).try()
+	return newRequest(path, exclusion.Shared, options).try()
 }
 
 // TryAcquireWeighted is the try form of [AcquireWeighted].
@@ -135,7 +137,7 @@ func (h *Hold) Files() ([]*os.File, error) {
 	if h.ended {
 		return nil, ErrNotHeld
 	}
-	return h.kernel.files()
+	return h.kernel.Files()
 }
 
 // Release lets go, and ends the abandoned notice if the hold was exclusive. During
@@ -154,7 +156,7 @@ func (h *Hold) end(normal bool) error {
 		return ErrNotHeld
 	}
 	h.ended = true
-	h.kernel.release(normal) // first, or the next holder would find them taken
+	h.kernel.Release(normal) // first, or the next holder would find them taken
 	var err error
 	if h.carrier != nil && h.mutex.self != nil { // another process may have taken some
 		err = h.mutex.region.ReturnPermits()

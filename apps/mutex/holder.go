@@ -20,9 +20,9 @@ func (m *Mutex) Permits() (permits []int, err error) {
 	case m.state != held:
 		return nil, ErrNotHeld
 	case m.permits == nil && m.numbers != nil:
-		m.permits, err = m.region.TakePermitsAmong(int(m.self.weight/permitWeight), m.numbers)
+		m.permits, err = m.region.TakePermitsAmong(int(m.self.Weight()), m.numbers)
 	case m.permits == nil:
-		m.permits, err = m.region.TakePermits(int(m.self.weight / permitWeight))
+		m.permits, err = m.region.TakePermits(int(m.self.Weight()))
 	}
 	return slices.Clone(m.permits), err
 }
@@ -63,17 +63,4 @@ func (m *Mutex) describe() (err error) {
 		m.region.Describe(m.pid, m.command)
 	}
 	return err
-}
-
-// begin starts the hold of a staged handle, and reports whether the lock was
-// abandoned.
-func (m *Mutex) begin(inherited bool, flockPid int) (abandoned bool, err error) {
-	m.gate.Enter()
-	defer m.gate.Leave()
-	defer shm.Catch(shm.Trap(), &err)
-	if err := m.region.Vouch(nil); err != nil {
-		return false, err
-	}
-	m.self.begin(inherited, flockPid)
-	return m.self.abandoned, nil
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"example.com/ctssnode/apps/mutex/internal/exclusion"
 	"example.com/ctssnode/layout"
 	"example.com/ctssnode/shm"
 )
@@ -50,7 +51,7 @@ func Inspect(path string) (Status, error) {
 		return Status{}, layout.OpenError(path, err)
 	}
 	defer region.Close()
-	if err := region.Check(layout.Params{Kind: layout.Lock}, format); err != nil {
+	if err := region.Check(layout.Params{Kind: layout.Lock}, exclusion.Format); err != nil {
 		return Status{}, layout.OpenError(path, err)
 	}
 	return inspect(region)
@@ -65,29 +66,25 @@ func inspect(region *layout.Region) (s Status, err error) {
 		return s, err
 	}
 	s.Full, s.Permits = len(live) == region.Slots, map[int][]int{}
-	cells := region.Cells()
-	busy, display := takeCells(&cells)
-	ahead := make([]layout.Set, region.Slots)
-	now := shm.Now()
+	seen := exclusion.Observe(region)
 	var admitted []Request // but waiting for the kernel's locks
 	for _, p := range live {
-		f := flag(busy.At(p.Slot, atFlag).Load())
-		r := Request{p.Slot, p.Pid, p.Local, p.Command, int(f.weight() / permitWeight), -1, int(f >> flockPidShift)}
-		if since := time.Duration(display.At(p.Slot, atSince).Load()); since != 0 {
-			r.Elapsed = max(now, since) - since
-		}
-		if f&notBegun != 0 {
+		sight := seen[p.Slot]
+		r := Request{p.Slot, p.Pid, p.Local, p.Command, int(sight.Weight), sight.Elapsed, sight.Note}
+		switch sight.Stage {
+		case exclusion.Admitted:
 			admitted = append(admitted, r)
-		} else if f.phase() == holding {
+		case exclusion.Holding:
 			s.Holders = append(s.Holders, r)
 			s.Abandoned = s.Abandoned && r.Weight != s.Limit
 			if permits, _ := region.Permits(p.Slot); permits != nil { // Participants has met any error
 				s.Permits[p.Slot] = permits
 			}
-		} else if f.phase() == waiting || f.phase() != idle && (r.Elapsed < 0 || r.Elapsed > stuck) {
+		case exclusion.Waiting:
 			s.Waiters = append(s.Waiters, r)
-			for i := range ahead[p.Slot] {
-				ahead[p.Slot][i] = display.At(p.Slot, atAhead+i).Load()
+		case exclusion.Arriving:
+			if r.Elapsed < 0 || r.Elapsed > stuck {
+				s.Waiters = append(s.Waiters, r)
 			}
 		}
 	}
@@ -96,7 +93,7 @@ func inspect(region *layout.Region) (s Status, err error) {
 	// Scanning takes a slot, so go by what the waiters say. Two that name each
 	// other, or neither, did not look at the same moment.
 	slices.SortStableFunc(s.Waiters, func(a, b Request) int {
-		switch aFirst, bFirst := ahead[b.Slot].Has(a.Slot), ahead[a.Slot].Has(b.Slot); {
+		switch aFirst, bFirst := seen[b.Slot].Ahead.Has(a.Slot), seen[a.Slot].Ahead.Has(b.Slot); {
 		case aFirst == bFirst:
 			return longestFirst(a, b)
 		case aFirst:

@@ -1,15 +1,12 @@
 package mutex
 
 import (
-	"example.com/ctssnode/ctss/construction"
+	"example.com/ctssnode/apps/mutex/internal/exclusion"
 	"example.com/ctssnode/layout"
 )
 
 // Labels is [example.com/ctssnode/ctss.Labels] for the lock at path. A request that
 // meets no rival may enter without a new label.
 func Labels(path string) ([]string, error) {
-	return layout.Peek(path, layout.Lock, format, func(cells *layout.Cells) ([]string, error) {
-		takeCells(cells)
-		return construction.Labels(cells)
-	})
+	return layout.Peek(path, layout.Lock, exclusion.Format, exclusion.Labels)
 }

@@ -7,6 +7,10 @@
 // ends with it, and later holders learn that the lock was abandoned. A process
 // that is only frozen keeps its place.
 //
+// The algorithm is the l-exclusion in the appendix of Dolev and Shavit, "Bounded
+// Concurrent Time-Stamp Systems Are Constructible" (1989), over a timestamp system of
+// package [example.com/ctssnode/ctss].
+//
 // Use [Acquire] or [Do] unless you lock many thousand times a second. For that,
 // [Open] returns a handle that makes no system call, and so protects less.
 package mutex
@@ -15,6 +19,7 @@ import (
 	"context"
 	"fmt"
 
+	"example.com/ctssnode/apps/mutex/internal/exclusion"
 	"example.com/ctssnode/layout"
 	"example.com/ctssnode/shm"
 )
@@ -39,8 +44,8 @@ type Mutex struct {
 	gate    shm.Gate // guards the fields below
 	state   state
 	closed  bool
-	turns   []chan struct{} // of the goroutines that wait for the handle
-	self    *participant    // nil without a slot; a requester uses it outside the gate
+	turns   []chan struct{}        // of the goroutines that wait for the handle
+	self    *exclusion.Participant // nil without a slot; a requester uses it outside the gate
 	permits []int
 	pid     int // with command, from Describe
 	command string
@@ -80,7 +85,7 @@ func open(ctx context.Context, path string, o layout.Options) (*Mutex, error) {
 	if err := checkNumbers(numbers, o.Limit); err != nil {
 		return nil, err
 	}
-	region, err := layout.Open(ctx, path, o, format)
+	region, err := layout.Open(ctx, path, o, exclusion.Format)
 	if err != nil {
 		return nil, err
 	}
@@ -95,9 +100,9 @@ func open(ctx context.Context, path string, o layout.Options) (*Mutex, error) {
 	return m, nil
 }
 
-func takeoverInto(self **participant, region *layout.Region) layout.Takeover {
+func takeoverInto(self **exclusion.Participant, region *layout.Region) layout.Takeover {
 	return func(int) (err error) {
-		*self, err = takeOver(region)
+		*self, err = exclusion.TakeOver(region)
 		return err
 	}
 }
@@ -108,14 +113,14 @@ func (m *Mutex) Limit() int { return m.region.Limit }
 // Lock waits for one permit, which with the default limit is the whole lock. If
 // ctx ends first, it gives up its place and returns ctx.Err().
 func (m *Mutex) Lock(ctx context.Context) error {
-	_, err := m.acquire(ctx, permitWeight, false)
+	_, err := m.acquire(ctx, 1, false)
 	return err
 }
 
 // LockShared is like Lock, but all shared holders use one permit between them.
 // It waits behind earlier requests that do not fit, so writers do not starve.
 func (m *Mutex) LockShared(ctx context.Context) error {
-	_, err := m.acquire(ctx, sharedWeight, false)
+	_, err := m.acquire(ctx, exclusion.Shared, false)
 	return err
 }
 
@@ -130,11 +135,11 @@ func (m *Mutex) LockWeighted(ctx context.Context, n int) error {
 // simultaneous tries on a free lock, exactly one wins. To ensure that, it waits
 // for a rival that is in the middle of arriving: normally for microseconds, and
 // for about a second if the rival is frozen just there.
-func (m *Mutex) TryLock() (bool, error) { return m.acquire(context.Background(), permitWeight, true) }
+func (m *Mutex) TryLock() (bool, error) { return m.acquire(context.Background(), 1, true) }
 
 // TryLockShared is the try form of [Mutex.LockShared].
 func (m *Mutex) TryLockShared() (bool, error) {
-	return m.acquire(context.Background(), sharedWeight, true)
+	return m.acquire(context.Background(), exclusion.Shared, true)
 }
 
 // TryLockWeighted is the try form of [Mutex.LockWeighted].
@@ -146,7 +151,7 @@ func (m *Mutex) acquirePermits(ctx context.Context, n int, try bool) (bool, erro
 	if n < 1 || n > m.Limit() {
 		return false, fmt.Errorf("%w: weight must be from 1 to the lock's limit of %d, not %d", ErrOption, m.Limit(), n)
 	}
-	return m.acquire(ctx, weight(n)*permitWeight, try)
+	return m.acquire(ctx, exclusion.Weight(n), try)
 }
 
 // Abandoned reports whether the handle holds the lock, and an exclusive holder
@@ -155,7 +160,7 @@ func (m *Mutex) acquirePermits(ctx context.Context, n int, try bool) (bool, erro
 func (m *Mutex) Abandoned() bool {
 	m.gate.Enter()
 	defer m.gate.Leave()
-	return m.state == held && m.self.abandoned
+	return m.state == held && m.self.Abandoned()
 }
 
 // Close gives up the slot, and ends each wait on the handle with [ErrClosed]. If

@@ -5,14 +5,16 @@ import (
 	"context"
 	"errors"
 	"slices"
+
+	"example.com/ctssnode/apps/mutex/internal/exclusion"
 )
 
 // This file is the slow path of a handle: goroutines that take turns on it, and
 // slots that are owned for one request.
 
-// request makes a request once the handle is free and has a slot, or goes on with
+// acquireSlowly makes a request once the handle is free and has a slot, or goes on with
 // one whose flag is raised. It is called inside the gate, and leaves it.
-func (m *Mutex) request(stop interruption, w weight, try, raised bool) (entered bool, err error) {
+func (m *Mutex) acquireSlowly(stop exclusion.Interruption, w exclusion.Weight, try, raised bool) (entered bool, err error) {
 	switch {
 	case m.closed:
 		m.gate.Leave()
@@ -29,34 +31,34 @@ func (m *Mutex) request(stop interruption, w weight, try, raised bool) (entered 
 		}
 	}
 	if !raised {
-		err = stop.err()
+		err = stop.Err()
 	}
 	if err == nil && m.self == nil {
 		err = m.join(stop, try)
 	}
 	if err == nil {
-		entered, err = m.self.contend(stop, w, try, raised)
+		entered, err = m.self.Acquire(stop, w, try, raised)
 	} else if errors.Is(err, ErrNoSlot) {
 		err = nil
 	}
-	lost := err != nil && err != ErrClosed && err != stop.caller.Err()
+	lost := err != nil && err != ErrClosed && err != stop.Caller.Err()
 	return m.conclude(entered, lost, cmp.Or(err, m.region.LeaveLine()))
 }
 
 // awaitTurn leaves the gate, and returns nil once the handle is the caller's.
-func (m *Mutex) awaitTurn(stop interruption) error {
+func (m *Mutex) awaitTurn(stop exclusion.Interruption) error {
 	turn := m.queue()
 	m.gate.Leave()
 	select {
 	case <-turn:
 		return nil
-	case <-stop.caller.Done():
+	case <-stop.Caller.Done():
 	}
 	m.gate.Enter()
 	defer m.gate.Leave()
 	if i := slices.Index(m.turns, turn); i >= 0 {
 		m.turns = slices.Delete(m.turns, i, i+1)
-		return stop.err()
+		return stop.Err()
 	}
 	return nil
 }
@@ -69,13 +71,13 @@ func (m *Mutex) queue() chan struct{} {
 
 // join takes a slot for a handle that is transient or has lost its own, behind
 // all who already wait for one.
-func (m *Mutex) join(stop interruption, try bool) (err error) {
-	var self *participant
+func (m *Mutex) join(stop exclusion.Interruption, try bool) (err error) {
+	var self *exclusion.Participant
 	takeover := takeoverInto(&self, m.region)
 	if !try {
-		stop.during(func(ctx context.Context) { err = m.region.AwaitInOrder(ctx, takeover) })
+		stop.During(func(ctx context.Context) { err = m.region.AwaitInOrder(ctx, takeover) })
 		if errors.Is(err, context.Canceled) {
-			err = stop.err()
+			err = stop.Err()
 		}
 	} else if line, lineErr := m.region.HasLine(); line || lineErr != nil {
 		err = cmp.Or(lineErr, ErrNoSlot)
@@ -87,7 +89,7 @@ func (m *Mutex) join(stop interruption, try bool) (err error) {
 	}
 	m.gate.Enter()
 	defer m.gate.Leave()
-	m.self, self.staged = self, m.staged
+	m.self, self.Staged = self, m.staged
 	return m.describe()
 }
 
@@ -106,7 +108,7 @@ func (m *Mutex) conclude(entered, lost bool, err error) (bool, error) {
 		return false, cmp.Or(err, m.passOn())
 	case err != nil:
 		// The caller never held it, so leave the notice as it was.
-		return false, cmp.Or(err, m.release(!m.self.abandoned))
+		return false, cmp.Or(err, m.release(!m.self.Abandoned()))
 	}
 	m.state = held
 	return true, nil
@@ -117,7 +119,7 @@ func (m *Mutex) release(clean bool) (err error) {
 		m.permits = nil
 		err = m.region.ReturnPermits()
 	}
-	if err = cmp.Or(err, m.self.release(clean)); err != nil {
+	if err = cmp.Or(err, m.self.Release(clean)); err != nil {
 		m.loseSlot()
 		return err
 	}

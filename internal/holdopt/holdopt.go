@@ -10,7 +10,7 @@ import (
 type Options struct {
 	Sync       bool
 	Permits    []int
-	Descriptor *os.File
+	Descriptor *os.File    // to put the hold on, or nil
 	Command    string      // for others to see, in place of the process's own
 	Progress   func(Stage) // if not nil, is told of each stage as it begins
 }

@@ -30,11 +30,9 @@ func holdsOf(locks []proc.Lock) (holds []hold) {
 // familyHolds returns the locks on a file of this process and of the ancestors
 // that it may look into.
 func familyHolds(file proc.FileID) (all []hold) {
-	for _, pid := range proc.Lineage() {
-		descriptors, _ := proc.Descriptors(pid, file)
-		for _, d := range descriptors {
-			all = append(all, holdsOf(d.Locks)...)
-		}
+	descriptors, _ := proc.LineageDescriptors(file)
+	for _, d := range descriptors {
+		all = append(all, holdsOf(d.Locks)...)
 	}
 	return all
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"time"
 
 	"example.com/ctssnode/apps/mutex"
@@ -32,14 +31,12 @@ const creation = time.Second
 // Terms say which lock to take, and how. Their Notice must be set.
 type Terms struct {
 	target.Spec
-	Weight     int
-	Names      permit.List // or nil for numbers from 0
-	Timeout    time.Duration
-	Sync       bool
-	Descriptor *os.File // to put the hold on, or nil
-	Command    string   // for others to see
-	Verbose    bool
-	Placed     func() // if not nil, is called when the request waits in its place, or its command runs
+	holdopt.Options
+	Weight  int
+	Names   permit.List // or nil for numbers from 0
+	Timeout time.Duration
+	Verbose bool
+	Placed  func() // if not nil, is called when the request waits in its place, or its command runs
 }
 
 // Take waits for the lock, or returns mutex.ErrBusy after the timeout. If it had to
@@ -78,7 +75,8 @@ func (t Terms) Take(ctx context.Context) (*Hold, error) {
 
 func (t Terms) options(progress func(holdopt.Stage)) []mutex.Option {
 	options := []mutex.Option{t.Apply, func(o *layout.Options) {
-		o.Hold = &holdopt.Options{Sync: t.Sync, Descriptor: t.Descriptor, Command: t.Command, Progress: progress}
+		own := t.Options
+		o.Hold, own.Progress = &own, progress
 	}}
 	if t.Names != nil {
 		options = append(options, mutex.WithPermits(t.Names.Numbers()...))

@@ -69,7 +69,8 @@ func (o *lock) take(r message) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	wanted := hold.Terms{Spec: o.spec, Weight: weight, Command: text.Command(os.Args)}
+	wanted := hold.Terms{Spec: o.spec, Weight: weight}
+	wanted.Command = text.Command(os.Args)
 	if r.verb == "lock" {
 		wanted.Timeout = hold.Forever
 	}

@@ -29,6 +29,18 @@ func Descriptors(pid int, file FileID) (all []Descriptor, visible bool) {
 	return descriptors(pid, file, func(string) bool { return true })
 }
 
+// LineageDescriptors returns the [Descriptors] of this process and its ancestors, and the
+// ancestors that it may not look into.
+func LineageDescriptors(file FileID) (all []Descriptor, hidden []int) {
+	for _, pid := range Lineage() {
+		found, visible := Descriptors(pid, file)
+		if all = append(all, found...); !visible {
+			hidden = append(hidden, pid)
+		}
+	}
+	return all, hidden
+}
+
 func descriptors(pid int, file FileID, likely func(link string) bool) (all []Descriptor, visible bool) {
 	folder := "/proc/" + strconv.Itoa(pid)
 	if pid == os.Getpid() {

@@ -3,20 +3,21 @@
 package faults
 
 const (
-	snapshot    = "ctss/internal/snapshot/snapshot.go"
-	help        = "ctss/internal/snapshot/help.go"
-	roster      = "layout/roster.go"
-	mailboxes   = "layout/mailboxes.go"
-	observer    = "ctss/internal/snapshot/observer.go"
-	participant = "apps/mutex/participant.go"
-	shortcut    = "apps/mutex/shortcut.go"
-	wait        = "apps/mutex/wait.go"
-	shooting    = "apps/mrmw/internal/shooting/shooting.go"
-	matrix      = "apps/mrmw/internal/matrix/matrix.go"
-	consensus   = "ctss/internal/consensus/"
-	backoff     = "apps/mrmw/internal/backoff/backoff.go"
-	dolev       = "ctss/internal/dolevshavit/"
-	haldar      = "ctss/internal/haldarvitanyi/"
+	snapshot  = "ctss/internal/snapshot/snapshot.go"
+	help      = "ctss/internal/snapshot/help.go"
+	roster    = "layout/roster.go"
+	mailboxes = "layout/mailboxes.go"
+	observer  = "ctss/internal/snapshot/observer.go"
+	exclusion = "apps/mutex/internal/exclusion/"
+	paper     = exclusion + "exclusion.go"
+	shortcut  = exclusion + "shortcut.go"
+	survey    = exclusion + "survey.go"
+	shooting  = "apps/mrmw/internal/shooting/shooting.go"
+	matrix    = "apps/mrmw/internal/matrix/matrix.go"
+	consensus = "ctss/internal/consensus/"
+	backoff   = "apps/mrmw/internal/backoff/backoff.go"
+	dolev     = "ctss/internal/dolevshavit/"
+	haldar    = "ctss/internal/haldarvitanyi/"
 
 	timestamps = "TestRandomSchedules/ctss/gls"
 	lock       = "TestLockRandomSchedules/lock/gls"
@@ -34,7 +35,7 @@ const (
 )
 
 var faults = []fault{
-	{"a lost wake-up after a doorway", wait,
+	{"a lost wake-up after a doorway", paper,
 		"cmp.Or(p.wakeOthers(), p.region.LeaveLine())", "p.region.LeaveLine()", "TestLockEverySchedule/lock/gls", "deadlock"},
 	{"a plain collect in place of the snapshot", snapshot,
 		"if s.unchanged() {", "if true {", lock, "not in any order|(exclusion|arrival order) violated"},
@@ -61,19 +62,19 @@ var faults = []fault{
 var moreFaults = []fault{
 	{"an unbounded retry", snapshot,
 		"for range attempts {", "for {", "TestHostileWriters/ctss/gls", "step bound exceeded"},
-	{"a request that keeps its old label", wait,
+	{"a request that keeps its old label", paper,
 		"p.system.Label(nil)", "error(nil)", lock, "arrival order violated"},
 	{"shooting that never treats a tag as dead", shooting,
 		" && r.alive(slot)", "", laps, staleTag},
 	{"a sole rival among several", shortcut,
 		"seen != 0 || ", "", lock, intruder},
-	{"a try that does not wait for doorways", wait,
+	{"a try that does not wait for doorways", exclusion + "try.go",
 		"polls == tryPolls", "polls == 0", "TestSimultaneousTries/lock/gls/every", "simultaneous tries: 0 won"},
 	{"a register that carries on after a fault", "apps/mrmw/register.go",
 		"r.unfinished = true", "", "TestFaultAtEveryStep/register/gls", "linearizability violated|torn value|damaged"},
 	{"a lock that keeps its slot after a fault", "apps/mutex/turn.go",
 		"_ = m.region.Leave() // the caller has an error to report", "", "TestLockFaultAtEveryStep/lock/gls", "deadlock|left behind|livelock"},
-	{"a moving holder that is taken for dead", "apps/mutex/survey.go",
+	{"a moving holder that is taken for dead", exclusion + "dead.go",
 		"moving || err != nil {", "moving && err != nil {", "TestLockWithAMovingHolder", "exclusion violated|lost its place"},
 	{"a commit without the last scan", consensus + "consensus.go",
 		"if !r.leads() {\n\t\tif included", "if false {\n\t\tif included", ballots, "linearizability violated"},
@@ -87,12 +88,12 @@ var moreFaults = []fault{
 		"m.own().Store(c.rank())", "", "TestConsensusProgress/30", "starved"},
 	{"a frozen loser's rank that stays", backoff,
 		"p.word.Store(0)", "", "TestAFrozenLoser", "waited . times|waited .. times"},
-	{"a try that takes a newcomer's life for its predecessor's", wait,
+	{"a try that takes a newcomer's life for its predecessor's", exclusion + "try.go",
 		" || p.outdated()", "", "TestLockEverySchedule/lock/gls/try", "although there was room"},
 	{"help for a request that no longer stands", help,
 		"if request.Load() == ticket {", "if true {", "TestHelpThatComesLate", disorder + "|torn value"},
-	{"a try that counts a dead holder while its slot is taken over", "apps/mutex/survey.go",
-		"!p.dead.Has(slot) }", "(!p.dead.Has(slot) || p.flags[p.busy.Self].phase() == trying) }", lock, "although there was room"},
+	{"a try that counts a dead holder while its slot is taken over", survey,
+		"!s.dead.Has(slot) }", "(!s.dead.Has(slot) || slices.ContainsFunc(s.flags, func(f flag) bool { return f.phase() == trying })) }", lock, "although there was room"},
 	{"shooting that never aborts", shooting,
 		"shotsToAbort = 3", "shotsToAbort = 30", laps, staleTag},
 	{"a write that overlooks a half-published row", matrix,
@@ -109,10 +110,10 @@ var moreFaults = []fault{
 		".Store(h.asked[w])", ".Post(h.asked[w])", timestamps, disorder + "|torn value"},
 	{"a borrowed scan whose values are not lent", help,
 		"buffer != loan.Current() && buffer != loan.Previous()", "loan == 0 && false", timestamps, disorder + "|torn value"},
-	{"a request that leaves out its own weight", "apps/mutex/survey.go",
-		"load+p.weight <= p.capacity", "load <= p.capacity", "TestLockEverySchedule/lock/gls/two", "exclusion violated"},
+	{"a request that leaves out its own weight", paper,
+		"o.load+p.units <= p.capacity", "o.load <= p.capacity", "TestLockEverySchedule/lock/gls/two", "exclusion violated"},
 	{"a shortcut that leaves out its own weight", shortcut,
-		"load := p.weight", "load := weight(0)", lock, intruder},
+		"load := p.units", "load := units(0)", lock, intruder},
 	{"a shortcut that overlooks a newcomer", shortcut,
 		"p.capacity && p.rivals.Current()", "p.capacity", lock, intruder},
 	{"a sole rival beside a newcomer", shortcut,
@@ -123,20 +124,20 @@ var moreFaults = []fault{
 		"rival, seen, sole = p.soleRival()", "", lock, intruder},
 	{"a release that overlooks a waiter", shortcut,
 		".phase() == waiting", ".phase() == doorway", "TestLockEverySchedule/lock/gls/two", "deadlock"},
-	{"a request that passes one which began before its label", wait,
-		"p.ahead, p.flagged, p.dead = everyone, layout.Set{}, layout.Set{}", "p.ahead, p.dead = everyone, layout.Set{}",
+	{"a request that passes one which began before its label", survey,
+		"s.ahead, s.flagged, s.dead = everyone, layout.Set{}, layout.Set{}", "s.ahead, s.dead = everyone, layout.Set{}",
 		lock, intruder},
-	{"a label that forgets its turn", wait,
-		" | p.turn", "", lock, intruder},
+	{"a label that forgets its turn", paper,
+		"next) | p.turn", "next)", lock, intruder},
 	{"a picture that keeps levels which have changed", "ctss/internal/gls/picture.go",
 		" && s.level == level", "", timestamps, disorder},
-	{"a cancelled request that stays", wait,
+	{"a cancelled request that stays", paper,
 		"cmp.Or(err, p.lower())", "err", "TestLockEverySchedule/lock/gls/cancel", "left behind|deadlock"},
-	{"no abandoned notice", participant,
+	{"no abandoned notice", paper,
 		"p.unclean.Post(1)", "", lock, "abandoned notice violated"},
-	{"a takeover that wakes no one", participant,
+	{"a takeover that wakes no one", exclusion + "dead.go",
 		"return p, p.wakeOthers()", "return p, nil", "TestLockEverySchedule/lock/gls/death", "deadlock"},
-	{"a release that wakes everyone", "apps/mutex/wake.go",
+	{"a release that wakes everyone", exclusion + "wake.go",
 		"!w.covers(nearest)", "nearest >= nobody", "TestReleaseWakesWhoCanEnter/lock/gls", "needless wake-up"},
 	{"a joiner that tells the others before it is present", roster,
 		"r.present[slot].Store(1) // publishes: present\n\tr.markStale(slot)", "r.markStale(slot)\n\tr.present[slot].Store(1)",
@@ -187,6 +188,6 @@ var moreFaults = []fault{
 var realFaults = []fault{
 	{"a write in place", "layout/lender.go",
 		"l.draft == l.head.Current() || ", "", "TestTimestampsAndRegisters/ctss/gls/write/SIGKILL", disorder + "|torn value"},
-	{"no abandoned notice", participant,
+	{"no abandoned notice", paper,
 		"p.unclean.Post(1)", "", "TestLock/gls/takeover/SIGKILL", "abandoned notice violated"},
 }

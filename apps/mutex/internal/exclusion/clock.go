@@ -1,4 +1,4 @@
-package mutex
+package exclusion
 
 import (
 	"time"
@@ -6,7 +6,7 @@ import (
 	"example.com/ctssnode/shm"
 )
 
-// A clock tells the time for Inspect. Reading the real one costs as much as the
+// A clock tells the time for observers. Reading the real one costs as much as the
 // rest of an uncontended request, so in a tight loop it seldom does.
 type clock struct {
 	skip int // requests to go without the real clock

@@ -1,6 +1,13 @@
-package mutex
+package exclusion
 
 import "example.com/ctssnode/shm"
+
+// Waking lets waiters sleep. It cannot harm exclusion or order, since a waiter that is
+// woken only looks again. What it must ensure is that none sleeps although it fits.
+//
+// A waiter comes to fit when a request ahead lowers its flag, takes a new label or
+// dies. The first two are followed by wakeOthers. The dead wake no one, so each sleeper
+// has the kernel watch the lives of some of those ahead.
 
 // A watch says whose death a sleeper will notice. The first waiter watches every
 // request ahead, and each of the others just the nearest, so that a death wakes
@@ -33,16 +40,16 @@ func (o outlook) watch() watch {
 //
 // Doorways do not count here. A sleeper may already know that one is behind it,
 // and would not notice a death in there.
-func (p *participant) wakeOthers() error {
+func (p *Participant) wakeOthers() error {
 	if p.futexes.Quiet() {
 		return nil
 	}
 	p.futexes.Refresh()
 	p.collect()
-	if err := p.sort(); err != nil {
+	if err := p.scan(); err != nil {
 		return err
 	}
-	var load weight
+	var load units
 	count, nearest := 0, nobody
 	for _, slot := range p.order {
 		f := p.flags[slot]
@@ -50,7 +57,7 @@ func (p *participant) wakeOthers() error {
 			continue
 		}
 		first := load <= p.capacity
-		load += f.weight()
+		load += f.units()
 		if futex := p.busy.At(slot, atFutex); slot != p.busy.Self && f.phase() == waiting {
 			if woken := futex.Load(); shm.IsArmed(woken) { // receives: futex
 				w := watch(woken >> 32)
@@ -66,7 +73,7 @@ func (p *participant) wakeOthers() error {
 
 // callFirst gives the core of a waiter that is about to block to the one that is
 // next, which then spins. So its wake-up overlaps the holder's work.
-func (p *participant) callFirst(o outlook) {
+func (p *Participant) callFirst(o outlook) {
 	if futex := p.busy.At(o.leader, atFutex); !o.first && futex.Load() == briefly.armed() {
 		p.region.File.Wake(futex)
 	}

@@ -1,0 +1,107 @@
+package mutex
+
+import (
+	"cmp"
+	"context"
+	"os"
+
+	"example.com/ctssnode/apps/mutex/internal/exclusion"
+	"example.com/ctssnode/internal/holdopt"
+	"example.com/ctssnode/internal/kernel/proc"
+)
+
+// enter makes h a hold, in five stages. Only the last lets its death abandon the lock.
+func (r *request) enter(ctx context.Context, h *Hold) error {
+	// 1. The region admits the request, in order of arrival.
+	if err := r.queue(ctx, h); err != nil {
+		return err
+	}
+	exclusive, waited := h.mutex.self.Exclusive(), false
+	notice := func(stage holdopt.Stage) error {
+		waited = true
+		return r.announce(h, stage)
+	}
+	// 2. The holders of a removed file of the same name end.
+	if err := h.kernel.AwaitName(ctx, r.path.Now(), notice); err != nil {
+		return err
+	}
+	// 3. The holders of flock(2) end.
+	if err := h.kernel.AwaitFlock(ctx, exclusive, notice); err != nil {
+		return err
+	}
+	if waited {
+		if err := h.mutex.Describe(os.Getpid(), r.command()); err != nil {
+			return err
+		}
+	}
+	// 4. The hold moves to the caller's descriptor, if there is one.
+	if err := r.moveToCarrier(h, exclusive); err != nil {
+		return err
+	}
+	// 5. It begins.
+	return r.begin(h, exclusive)
+}
+
+// queue returns nil once the region has admitted the request.
+func (r *request) queue(ctx context.Context, h *Hold) error {
+	m := h.mutex
+	if h.carrier != nil {
+		if err := h.checkCarrier(r.Hold.Descriptor); err != nil {
+			return err
+		}
+	}
+	if r.Hold.Command != "" {
+		m.pid, m.command = os.Getpid(), r.Hold.Command
+	}
+	var stopAnnouncing func()
+	m.region.Queued = func() {
+		if stopAnnouncing == nil {
+			stopAnnouncing = h.kernel.AnnounceIfNested()
+			r.report(holdopt.InLine)
+		}
+	}
+	weight := r.weight
+	if weight == allPermits {
+		weight = exclusion.Weight(m.Limit())
+	}
+	entered, err := m.acquire(ctx, weight, r.impatient)
+	if stopAnnouncing != nil {
+		stopAnnouncing()
+	}
+	if err == nil && !entered {
+		return ErrBusy
+	}
+	return err
+}
+
+// announce tells the caller and observers what an admitted request is about to wait for.
+// It refuses the wait of a try.
+func (r *request) announce(h *Hold, stage holdopt.Stage) error {
+	if r.report(stage); r.impatient {
+		return ErrBusy
+	}
+	return h.mutex.Describe(os.Getpid(), "("+string(stage)+") "+r.command())
+}
+
+func (r *request) command() string { return cmp.Or(r.Hold.Command, proc.OwnCommand()) }
+
+func (r *request) moveToCarrier(h *Hold, exclusive bool) error {
+	if h.carrier == nil {
+		return nil
+	}
+	if err := h.mutex.moveTo(h.carrier); err != nil || exclusive {
+		return err
+	}
+	return h.checkSoleOnCarrier(r.Hold.Descriptor)
+}
+
+func (r *request) begin(h *Hold, exclusive bool) error {
+	self := h.mutex.self
+	if err := self.Begin(r.abandoned || h.kernel.PredecessorDied(), h.kernel.FlockPid()); err != nil {
+		return err
+	}
+	if h.abandoned = self.Abandoned(); r.Hold.Sync && (exclusive || h.abandoned) {
+		return cmp.Or(h.mutex.region.File.Sync(), h.kernel.SyncFolders())
+	}
+	return nil
+}

@@ -24,11 +24,11 @@ type file struct {
 	filesystem uint32
 	device     uint64
 	inode      uint64
+	changed    unix.Timespec // the file's change time from before it was opened; see Outdated
 
 	mapping   mmap.MMap
-	mappedAt  unix.Timespec // see Outdated
-	signature []byte        // see readSignature; guarded by mapped
-	locked    []int64       // single bytes; guarded by local
+	signature []byte  // see readSignature; guarded by mapped
+	locked    []int64 // single bytes; guarded by local
 
 	watch   byteWatch // used by the sleeping goroutine only
 	watched int64
@@ -49,12 +49,12 @@ func (f *file) Size() (int64, error) {
 func (f *file) Map(length int64) ([]Word, error) {
 	protection := mmap.RDWR
 	if f.readOnly {
-		protection, f.mappedAt = mmap.RDONLY, f.overlayChangeTime()
+		protection = mmap.RDONLY
 	}
 	err := error(unix.ENOMEM)
 	if length <= math.MaxInt {
 		step(Syscall, nil)
-		f.mapping, err = mmap.MapRegion(f.handle, int(length), protection, 0, 0)
+		f.mapping, err = mapUnlocked(f.handle, int(length), protection)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%w: cannot map %d bytes of address space; "+
@@ -68,6 +68,25 @@ func (f *file) Map(length int64) ([]Word, error) {
 	f.signature = f.readSignature()
 	f.register()
 	return wordsOf(f.mapping), nil
+}
+
+// mapUnlocked maps a file without filling the mapping. After mlockall(MCL_FUTURE) the kernel
+// fills each new one, which gives every hole of the file memory, and on tmpfs for good. But
+// a mapping that grows stays as it is. So this maps one page, unlocks that, and then grows it.
+func mapUnlocked(f *os.File, length, protection int) (mmap.MMap, error) {
+	page, err := mmap.MapRegion(f, 1, protection, 0, 0)
+	if err != nil {
+		return nil, err
+	}
+	// Only a locked page refuses this advice. A sandbox may kill for a needless munlock.
+	if unix.Madvise(page, unix.MADV_DONTNEED) == unix.EINVAL {
+		_ = page.Unlock() // a locked mapping works too
+	}
+	whole, err := unix.Mremap(page, length, unix.MREMAP_MAYMOVE)
+	if err != nil {
+		return nil, errors.Join(err, page.Unmap())
+	}
+	return whole, nil
 }
 
 func (f *file) Volatile() bool {

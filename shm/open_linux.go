@@ -19,11 +19,12 @@ func open(path string, how Access) (File, error) {
 	if err := checkProcessor(); err != nil {
 		return nil, err
 	}
-	fd, err := openOrCreate(path, how)
+	var before unix.Stat_t
+	fd, err := openOrCreate(path, how, &before)
 	if err != nil {
 		return nil, err
 	}
-	f := &file{fd: fd, handle: os.NewFile(uintptr(fd), path), readOnly: how.ReadOnly}
+	f := &file{fd: fd, handle: os.NewFile(uintptr(fd), path), readOnly: how.ReadOnly, changed: before.Ctim}
 	if err := f.vet(how); err != nil {
 		f.handle.Close()
 		return nil, err
@@ -54,18 +55,18 @@ func Adopt(opened *os.File) (File, error) {
 }
 
 // openOrCreate never passes O_CREAT for a file that exists: in a sticky folder
-// the kernel refuses that to all but the file's owner.
-func openOrCreate(path string, how Access) (int, error) {
+// the kernel refuses that to all but the file's owner. It leaves in st what the
+// path named just before the open.
+func openOrCreate(path string, how Access, st *unix.Stat_t) (int, error) {
 	flags := unix.O_RDWR
 	if how.ReadOnly {
 		flags = unix.O_RDONLY | unix.O_NONBLOCK
 	}
 	for range 100 { // each further turn means that someone removed the file again
-		var st unix.Stat_t
-		err := retry(func() error { return unix.Stat(path, &st) })
+		err := retry(func() error { return unix.Stat(path, st) })
 		if err == nil {
 			// Merely opening a device can act on it, so look first.
-			if err := regular(&st); err != nil {
+			if err := regular(st); err != nil {
 				return -1, err
 			}
 			fd, err := openFD(path, flags, 0)

@@ -7,14 +7,14 @@ import "golang.org/x/sys/unix"
 // mappings stay with the original.
 func (f *file) MayBeCopiedUp() bool { return f.readOnly && f.filesystem == unix.OVERLAYFS_SUPER_MAGIC }
 
-// Outdated reports whether that may have happened since Map: the copy has another
-// change time.
-func (f *file) Outdated() bool { return f.overlayChangeTime() != f.mappedAt }
-
-func (f *file) overlayChangeTime() unix.Timespec {
-	var st unix.Stat_t
-	if f.MayBeCopiedUp() {
-		_ = retry(func() error { return unix.Fstat(f.fd, &st) }) // a failure counts as a change
+// Outdated reports whether that may have happened: the copy has another change time.
+// It compares with the time from before the open. Any later one could be the copy's
+// already, while the descriptor still maps the original.
+func (f *file) Outdated() bool {
+	if !f.MayBeCopiedUp() {
+		return false
 	}
-	return st.Ctim
+	var st unix.Stat_t
+	err := retry(func() error { return unix.Fstat(f.fd, &st) })
+	return err != nil || st.Ctim != f.changed
 }

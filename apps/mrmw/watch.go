@@ -88,7 +88,7 @@ func (w *watcher) look(ctx context.Context) (value []byte, err error) {
 		w.reader, err = openReader(w.path, w.options, watchAttempts)
 	}
 	if err == nil {
-		value, err = w.reader.Wait(ctx, w.last)
+		value, err = w.waitWithoutSlot(ctx)
 	}
 	switch refusal := err; {
 	case errors.Is(refusal, ErrNeedsSlot):
@@ -100,6 +100,23 @@ func (w *watcher) look(ctx context.Context) (value []byte, err error) {
 		return w.readPastWriters(ctx)
 	}
 	return value, err
+}
+
+// touchInterval is how often a watcher refreshes the times of a file that no one writes, as
+// an open handle does, so that a cleaner of old files leaves it alone.
+var touchInterval = time.Hour
+
+func (w *watcher) waitWithoutSlot(ctx context.Context) ([]byte, error) {
+	untilTouch, cancel := context.WithTimeout(ctx, touchInterval)
+	defer cancel()
+	value, err := w.reader.Wait(untilTouch, w.last)
+	if err != context.DeadlineExceeded || ctx.Err() != nil {
+		return value, err
+	}
+	if region, err := layout.Open(ctx, w.path.Now(), w.options, format); err == nil { // which takes no slot
+		region.Close()
+	}
+	return nil, errNoNews
 }
 
 // readPastWriters borrows a slot for one wait-free read, if it can.

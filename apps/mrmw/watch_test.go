@@ -183,6 +183,23 @@ func TestWatchLeavesNothingBehind(t *testing.T) {
 	}, mrmw.WithSlots(1))
 }
 
+func TestAWatchedFileDoesNotAge(t *testing.T) {
+	usual := *mrmw.TouchInterval
+	t.Cleanup(func() { *mrmw.TouchInterval = usual })
+	*mrmw.TouchInterval = time.Millisecond
+	path, longAgo := newPath(t), time.Unix(1e9, 0)
+	set(t, path, "old")
+	expect := watch(t, path)
+	expect("old")
+	must(t, os.Chtimes(path, longAgo, longAgo))
+	harness.Eventually(t, "the file is touched", func() bool {
+		info, err := os.Stat(path)
+		return err == nil && info.ModTime().After(longAgo)
+	})
+	set(t, path, "new")
+	expect("new")
+}
+
 func TestWatchReadsBesideAWriterThatNeverPauses(t *testing.T) {
 	const size = 4 << 20
 	path := newPath(t)

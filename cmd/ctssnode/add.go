@@ -23,6 +23,8 @@ created with the algorithm consensus, and a register with another is refused too
 Examples:
   # Take a number that no one else gets
   job=$(ctssnode add /dev/shm/jobs)
+  # Start a counter at 30000, unless it has a value
+  ctssnode propose /dev/shm/ports 30000
   # Count down
   ctssnode add /dev/shm/stock -3`,
 		Flags: w.flags([]string{mrmw.Consensus}),

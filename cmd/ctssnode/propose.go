@@ -21,8 +21,9 @@ bytes of standard input. A missing or empty FILE is created with the algorithm
 consensus, and a register with another is refused with status 65.
 
 Examples:
-  # Elect a leader
-  leader=$(ctssnode propose /dev/shm/election "$HOSTNAME:$$")`,
+  # Elect a leader, by a name that is unique among containers too
+  me=$(cat /proc/sys/kernel/random/uuid)
+  [ "$(ctssnode propose /dev/shm/election "$me")" = "$me" ] && ./migrate`,
 		Flags: w.flags([]string{mrmw.Consensus}),
 		Action: func(c *cli.Context) (err error) {
 			operand, err := w.operands(c, "VALUE")

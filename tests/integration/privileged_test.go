@@ -43,6 +43,21 @@ func mount(t *testing.T, script string) string {
 	return fmt.Sprintf("/proc/%d/root%s", p.Pid(), folder)
 }
 
+func TestTheElectionRecipeHasOneWinnerAmongContainers(t *testing.T) {
+	t.Parallel()
+	apart := allowed(t, "create a pid namespace", syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWPID})
+	_, recipe, _ := strings.Cut(contents(t, "../../docs/recipes.md"), "## An election\n")
+	recipe = strings.TrimPrefix(strings.Split(recipe, "```")[1], "sh")
+	recipe = strings.NewReplacer("/dev/shm", t.TempDir(), "./migrate", "echo I won").Replace(recipe)
+	output := ""
+	for range 2 {
+		cmd := onPath(t, "sh", "-c", recipe)
+		cmd.SysProcAttr = &apart
+		output += wantSuccess(t, harness.StartCmd(t, cmd).Wait())
+	}
+	wantEqual(t, "the winners in "+output, strings.Count(output, "I won"), 1)
+}
+
 func TestTwoPidNamespaces(t *testing.T) {
 	t.Parallel()
 	apart := allowed(t, "create a pid namespace", syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWPID})

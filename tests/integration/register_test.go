@@ -68,6 +68,25 @@ func TestASecondWriterFindsASingleWriterRegisterBusy(t *testing.T) {
 	succeed(t, "set", path, "second")
 }
 
+func TestTheAdviceToAPlainCounterKeepsItsNumber(t *testing.T) {
+	t.Parallel()
+	for _, c := range []struct{ name, create, want string }{
+		{"n", `ctssnode set "$1" 30000`, "30001\n600\n"},
+		{"it's $n", `ctssnode set --mode 640 --max-value 8K "$1" "$(printf %8000d 7)"`, "8\n640\n"},
+		{"-n", `ctssnode init --kind register -- "$1"`, "1\n600\n"},
+		{"link", `ctssnode set n 5 && ln -s n "$1"`, "6\n600\n"},
+	} {
+		folder := t.TempDir()
+		run := func(script string) harness.Result { return shell(t, `cd "$2" && `+script, c.name, folder).Wait() }
+		wantSuccess(t, run(c.create))
+		refusal := run(`ctssnode add -- "$1"`)
+		wantError(t, refusal, 65, "algorithm gls")
+		advice := refusal.Stderr[strings.LastIndex(refusal.Stderr, ": ")+2:]
+		wantSuccess(t, run(advice))
+		wantEqual(t, advice, wantSuccess(t, run(`ctssnode add -- "$1" && stat -Lc %a -- "$1"`)), c.want)
+	}
+}
+
 func TestTheValueOutlivesEveryWriter(t *testing.T) {
 	t.Parallel()
 	path := newPath(t)

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"io/fs"
 	"os"
-	"runtime"
 	"sync"
 
 	"example.com/ctssnode/apps/mutex/internal/exclusion"
@@ -140,9 +139,11 @@ func (h *Hold) Files() ([]*os.File, error) {
 	return h.kernel.Files()
 }
 
-// Release lets go, and ends the abandoned notice if the hold was exclusive. During
-// a panic, as when it was deferred, it abandons the lock instead. The lock is free
-// even if it returns an error, and a second call returns [ErrNotHeld].
+// Release lets go, and ends the abandoned notice if the hold was exclusive. The lock
+// is free even if it returns an error, and a second call returns [ErrNotHeld].
+//
+// During a panic, as when it was deferred, it abandons the lock instead. It cannot see a
+// panic that an earlier deferred call has recovered; that call can use Abandon.
 func (h *Hold) Release() error { return h.end(unwinding() <= h.unwinding) }
 
 // Abandon lets go as a death would: if the hold was exclusive, the next holder is
@@ -171,16 +172,4 @@ func (h *Hold) end(normal bool) error {
 		return &fs.PathError{Op: "release", Path: h.path, Err: err}
 	}
 	return nil
-}
-
-// unwinding counts the panics, and calls of runtime.Goexit, whose deferred calls
-// the goroutine is running. Unlike recover, it sees them through a closure.
-func unwinding() (n int) {
-	var callers [64]uintptr
-	for _, pc := range callers[:runtime.Callers(2, callers[:])] {
-		if name := runtime.FuncForPC(pc - 1).Name(); name == "runtime.gopanic" || name == "runtime.Goexit" {
-			n++
-		}
-	}
-	return n
 }

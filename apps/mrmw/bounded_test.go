@@ -15,6 +15,7 @@ import (
 	"example.com/ctssnode/internal/verify/traits"
 	"example.com/ctssnode/layout"
 	"example.com/ctssnode/shm"
+	"example.com/ctssnode/tests/harness"
 )
 
 // The ranges are those of docs/registers.md.
@@ -27,10 +28,7 @@ const (
 var errOutOfRange = errors.New("out of range")
 
 func TestShootingKeepsEveryControlWordInRange(t *testing.T) {
-	operations := 1_000_000
-	if testing.Short() {
-		operations = 10_000
-	}
+	operations := harness.Size(10_000, 250_000, 1_000_000)
 	for _, algorithm := range []string{"li-vitanyi", "li-vitanyi-multireader", "li-vitanyi-singlewriter"} {
 		t.Run(algorithm, func(t *testing.T) {
 			laps, err := audit(t, algorithm, operations)

@@ -13,6 +13,7 @@ import (
 	"example.com/ctssnode/apps/mrmw"
 	"example.com/ctssnode/internal/verify/traits"
 	"example.com/ctssnode/shm"
+	"example.com/ctssnode/tests/harness"
 )
 
 // directs are the algorithms that need no timestamp system.
@@ -45,6 +46,7 @@ func TestOnlyTheSingleWriterRefusesASecondWriter(t *testing.T) {
 // Each reader takes the slot of the last writer, so the next writer is a
 // newcomer, and so is its column.
 func TestShortLivedWritersAmongReadersThatStay(t *testing.T) {
+	harness.SkipIfShort(t)
 	const slots = 33
 	forEachDirect(t, func(t *testing.T, path string) {
 		var readers []*mrmw.Register

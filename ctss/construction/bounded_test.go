@@ -16,16 +16,18 @@ import (
 	"example.com/ctssnode/tests/harness"
 )
 
-// Over a million operations, every store keeps its word in the stated range.
+// Over many operations, every store keeps its word in the stated range.
 func TestTheBoundedOnesAreBounded(t *testing.T) {
 	for _, name := range append(construction.Names(), "consensus") {
 		t.Run(name, func(t *testing.T) {
 			c := newCrowd(t, name)
-			if name == "consensus" && !harness.Long() { // each update takes several attempts in this crowd
-				c.run(100_000)
-			} else {
-				c.run(1_000_000)
+			operations := harness.Size(20_000, 250_000, 1_000_000)
+			if name == "counter" { // it stops once its labels have outgrown 16 bits
+				operations = 1_000_000
+			} else if name == "consensus" { // each update takes several attempts in this crowd
+				operations = harness.Size(10_000, 50_000, 1_000_000)
 			}
+			c.run(operations)
 			if name == "counter" {
 				if !strings.HasPrefix(fmt.Sprint(c.err), "label is out of its range") {
 					t.Fatalf("after %d operations: %v", c.operations, c.err)

@@ -140,6 +140,7 @@ func (s *scene) outcome(script, real string, ours bool) harness.Result {
 }
 
 func TestSameAsInstalledFlock(t *testing.T) {
+	harness.SkipIfShort(t)
 	real, version := installed(t)
 	s := newScene(t)
 	if ours, theirs := s.outcome("flock -V", real, true), s.outcome("flock -V", real, false); ours == theirs {

@@ -47,6 +47,7 @@ func TestSweepSparesLinesInUseAndOtherFiles(t *testing.T) {
 }
 
 func TestLocksWithoutAUsableFolder(t *testing.T) {
+	harness.SkipIfShort(t)
 	for reason, spoil := range map[string]func(s *scene) error{
 		"cannot create":      func(s *scene) error { return os.Remove(filepath.Dir(s.lines)) },
 		"is not a folder":    func(s *scene) error { return os.WriteFile(s.lines, nil, 0o600) },

@@ -17,6 +17,7 @@ import (
 )
 
 func TestServesInOrderOfArrival(t *testing.T) {
+	harness.SkipIfShort(t)
 	for name, c := range map[string]struct {
 		options string
 		callers int
@@ -66,6 +67,7 @@ func TestSharedWaitersEnterTogether(t *testing.T) {
 }
 
 func TestExcludesAndIsExcludedByInstalledFlock(t *testing.T) {
+	harness.SkipIfShort(t)
 	real, _ := installed(t)
 	s := newScene(t)
 	s.must(os.WriteFile(filepath.Join(s.dir, "f"), []byte("0\n"), 0o600))
@@ -87,6 +89,7 @@ func TestExcludesAndIsExcludedByInstalledFlock(t *testing.T) {
 }
 
 func TestSharedTriesNeverFailEachOther(t *testing.T) {
+	harness.SkipIfShort(t)
 	s := newScene(t)
 	var workers []*harness.Process
 	for _, options := range []string{"-sn", "-sn", "-sn", "-s"} {

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"example.com/ctssnode/layout"
+	"example.com/ctssnode/tests/harness"
 )
 
 const headerSize, checksumAt = 512, 504
@@ -44,7 +45,7 @@ func corrupt(contents, edits []byte) {
 func FuzzRegion(f *testing.F) {
 	all := objects()
 	random := rand.NewChaCha8([32]byte{1})
-	for i := range 25 * len(all) {
+	for i := range harness.Size(4, 25, 25) * len(all) {
 		edits := make([]byte, 6*(1+i%7))
 		random.Read(edits)
 		f.Add(uint8(i%(2*len(all))), edits)

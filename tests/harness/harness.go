@@ -3,6 +3,7 @@ package harness
 
 import (
 	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -40,6 +41,7 @@ func moduleRoot() string {
 }
 
 var build = sync.OnceValues(func() (string, error) {
+	dependOnSource()
 	path := filepath.Join(folder, "ctssnode")
 	cmd := exec.Command("go", "build", "-buildvcs=false", "-o", path, "example.com/ctssnode/cmd/ctssnode")
 	cmd.Dir = moduleRoot() // a test may have left the module's folders
@@ -48,6 +50,17 @@ var build = sync.OnceValues(func() (string, error) {
 	}
 	return path, nil
 })
+
+// dependOnSource lists the module's folders. go test notes that, and so does not
+// repeat a cached result after a change to code that only the binary has.
+func dependOnSource() {
+	_ = filepath.WalkDir(moduleRoot(), func(_ string, entry fs.DirEntry, err error) error { // the build reports errors
+		if err == nil && entry.Name() == ".git" && entry.IsDir() {
+			return fs.SkipDir
+		}
+		return nil
+	})
+}
 
 // Binary returns the path of ctssnode, which is built at the first call. It
 // skips the test on other systems than Linux.

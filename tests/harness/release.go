@@ -60,10 +60,11 @@ func ReleaseOfFormat(version int) Release {
 }
 
 // Binary returns the path of the release's ctssnode, which is built at the first call.
-// It skips the test in a copy of the source that lacks the commit.
+// It skips the test in a copy of the source that lacks the commit, and under -short.
 func (r Release) Binary(t testing.TB) string {
 	t.Helper()
 	needFolder(t)
+	SkipIfShort(t)
 	path, err := r.build()
 	if err == errNoHistory {
 		t.Skipf("release %s: %v", r.Commit, err)

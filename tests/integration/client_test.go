@@ -28,6 +28,7 @@ except KeyboardInterrupt:
     ask("unlock")`
 
 func TestANodeHoldsUntilItsClientLetsGo(t *testing.T) {
+	harness.SkipIfShort(t)
 	t.Parallel()
 	for _, sig := range endings {
 		path := newPath(t)

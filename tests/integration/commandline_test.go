@@ -38,7 +38,7 @@ c lock f sh -c 'kill -TERM $$'
 c lock f sh -c 'exit 255'
 c lock -nE9 f echo free; c lock f c lock -nE9 f true
 c lock f c lock -E 3 --conflict-exit-code=4 -E5 --nb --nonblocking -n f true
-c lock f c lock -w 600 --wait=600 --timeout .01 f true
+c lock f c lock -w 600 --wait=600 --timeout .01 f true 2>/dev/null # whether it has time to name its ancestor varies
 c lock f c lock -n -w 600 f true
 c lock -w=1 f true
 c lock -timeout 1 f true

@@ -101,6 +101,7 @@ func TestACopyTakenWhileInUseIsFree(t *testing.T) {
 
 // The offsets are those of the file format.
 func TestABadHeaderIsRefusedAndLeftAlone(t *testing.T) {
+	harness.SkipIfShort(t)
 	t.Parallel()
 	for kind, args := range map[string][]string{"lock": {"lock", "true"}, "register": {"set", "value"}} {
 		path := newPath(t)

@@ -57,6 +57,7 @@ func holdAndForget(path string) {
 }
 
 func TestTheLockOnEachFileSystem(t *testing.T) {
+	harness.SkipIfShort(t)
 	t.Parallel()
 	self, err := os.Executable()
 	must(t, err)
@@ -90,6 +91,7 @@ func TestTheLockOnEachFileSystem(t *testing.T) {
 
 // A copy of a mounted image has what a power cut would leave.
 func TestWithSyncTheNoticeSurvivesAPowerCut(t *testing.T) {
+	harness.SkipIfShort(t)
 	t.Parallel()
 	folder, image := disk(t, "ext4")
 	wantFree(t, folder+"/old")
@@ -140,6 +142,7 @@ func fill(t *testing.T, folder string, files ...string) (free func()) {
 }
 
 func TestHandlesCarryOnAfterAFullCopyOnWriteDisk(t *testing.T) {
+	harness.SkipIfShort(t)
 	t.Parallel()
 	for _, kind := range []string{"btrfs", "xfs"} {
 		t.Run(kind, func(t *testing.T) {

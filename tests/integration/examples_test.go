@@ -10,6 +10,7 @@ import (
 )
 
 func TestTheBashExample(t *testing.T) {
+	harness.SkipIfShort(t)
 	t.Parallel()
 	output := wantSuccess(t, harness.StartCmd(t, onPath(t, "bash", "../../examples/nodes.sh")).Finish())
 	// Beside bob's last label, ann and cat go round the cycle 3, 4, 5 of the last digit.
@@ -20,6 +21,7 @@ func TestTheBashExample(t *testing.T) {
 }
 
 func TestThePythonExample(t *testing.T) {
+	harness.SkipIfShort(t)
 	t.Parallel()
 	folder := t.TempDir()
 	var workers []*harness.Process

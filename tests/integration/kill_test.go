@@ -77,6 +77,7 @@ func runAndKill(binary, path, log string, random *rand.Rand) (killed bool, err e
 }
 
 func TestRandomKillsNeverLetTwoIn(t *testing.T) {
+	harness.SkipIfShort(t)
 	t.Parallel()
 	binary, path, log := harness.Binary(t), newPath(t), newPath(t)
 	var kills atomic.Int64
@@ -105,6 +106,7 @@ func TestRandomKillsNeverLetTwoIn(t *testing.T) {
 }
 
 func TestSlotsOutlastTenTimesAsManyDeaths(t *testing.T) {
+	harness.SkipIfShort(t)
 	t.Parallel()
 	lock, register := newPath(t), newPath(t)
 	for i := range 10*3 + 1 {

@@ -17,6 +17,7 @@ import (
 )
 
 func TestMoreWaitersThanSlots(t *testing.T) {
+	harness.SkipIfShort(t)
 	for _, size := range []struct{ waiters, slots int }{{80, 8}, {scale(150, 1000), 64}} {
 		t.Run(fmt.Sprintf("%d on %d", size.waiters, size.slots), func(t *testing.T) {
 			t.Parallel()
@@ -82,6 +83,7 @@ func lineLength(t *testing.T, path string) int {
 }
 
 func TestRegisterSlotsGoInOrderOfArrival(t *testing.T) {
+	harness.SkipIfShort(t)
 	t.Parallel()
 	path := newPath(t)
 	var owner *harness.Process

@@ -19,6 +19,7 @@ import (
 )
 
 func TestBinaryValuesRoundTrip(t *testing.T) {
+	harness.SkipIfShort(t)
 	t.Parallel()
 	path := memoryPath(t)
 	for _, size := range []int{16 << 20, 1, 4097} {
@@ -88,6 +89,7 @@ func TestTheAdviceToAPlainCounterKeepsItsNumber(t *testing.T) {
 }
 
 func TestTheValueOutlivesEveryWriter(t *testing.T) {
+	harness.SkipIfShort(t)
 	t.Parallel()
 	path := newPath(t)
 	const script = `for i in $(seq "$2"); do ctssnode set --slots 2 "$1" "$3$i" || exit; done`
@@ -162,6 +164,7 @@ func TestANodeQueuesWithCommands(t *testing.T) {
 }
 
 func TestEveryAlgorithmCanBeChosen(t *testing.T) {
+	harness.SkipIfShort(t)
 	t.Parallel()
 	for _, name := range mutex.Algorithms() {
 		path := newPath(t)

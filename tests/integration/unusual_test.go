@@ -19,6 +19,7 @@ import (
 // Processes with unusual signals, limits, clocks and processors.
 
 func TestWaitsEndWhateverBecomesOfSIGURG(t *testing.T) {
+	harness.SkipIfShort(t)
 	t.Parallel()
 	for _, how := range []string{"--block-signal=URG", "--ignore-signal=URG", "--block-signal"} {
 		if exec.Command("env", how, "true").Run() != nil {

@@ -46,6 +46,7 @@ var completions = []completion{
 }
 
 func TestManual(t *testing.T) {
+	harness.SkipIfShort(t)
 	prefix := t.TempDir()
 	generate := exec.Command("go", "run", "-tags", "manual", "example.com/ctssnode/cmd/ctssnode", prefix, "2001-02-03")
 	if output, err := generate.CombinedOutput(); err != nil {

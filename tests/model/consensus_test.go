@@ -114,6 +114,7 @@ func TestConsensusRandomSchedules(t *testing.T) {
 
 // With all 64 slots in use, labels take many words and every done bit is used.
 func TestConsensusWithAllSlots(t *testing.T) {
+	harness.SkipIfShort(t)
 	sample(t, budget(subject.Consensus, 500), func(w *explore.World) error {
 		const slots = 64
 		o := newObject(w, subject.Consensus, slots)

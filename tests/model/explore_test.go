@@ -38,12 +38,14 @@ func budget(s subject.Subject, thousands int) int {
 	}
 	if harness.Long() {
 		thousands *= 50
+	} else if testing.Short() {
+		return 25 * thousands
 	}
 	return 1000 * thousands
 }
 
 // exhaust tries every schedule with one deviation, or two for the default
-// algorithm, and with more as far as the budget goes.
+// algorithm, and with more as far as the budget goes. Under -short it is one fewer.
 func exhaust(t *testing.T, s subject.Subject, scenario explore.Scenario) {
 	t.Helper()
 	exhaustAtLeast(t, s, 2, scenario)
@@ -54,6 +56,9 @@ func exhaustAtLeast(t *testing.T, s subject.Subject, deviations int, scenario ex
 	t.Helper()
 	if !s.IsDefault() {
 		deviations = 1
+	}
+	if testing.Short() {
+		deviations--
 	}
 	search(t, scenario, func() (explore.Coverage, error) {
 		return explore.Exhaust(scenario, deviations, budget(s, 100))

@@ -41,7 +41,7 @@ func TestLockFaultAtEveryStep(t *testing.T) {
 	one := wish{weight: 1}
 	forEach(t, subject.Locks(), func(t *testing.T, s subject.Subject) {
 		t.Run("every", func(t *testing.T) {
-			exhaust(t, s, func(w *explore.World) error {
+			exhaustAtLeast(t, s, twoIfLong(), func(w *explore.World) error {
 				a := newArena(w, s, 2, 1)
 				a.cast(one, one)
 				a.cast(one)

@@ -11,6 +11,7 @@ import (
 
 	"example.com/ctssnode/internal/verify/explore"
 	"example.com/ctssnode/shm"
+	"example.com/ctssnode/tests/harness"
 	"example.com/ctssnode/tests/subject"
 )
 
@@ -22,6 +23,7 @@ const usualStep = 10 * time.Nanosecond
 
 // Everyone updates without a break until each has made its share.
 func TestConsensusProgress(t *testing.T) {
+	harness.SkipIfShort(t)
 	const share, deadline = 5, 20 * time.Millisecond
 	for _, play := range []struct {
 		name     string

@@ -3,9 +3,12 @@
 package model
 
 import (
+	"slices"
 	"testing"
 
 	"example.com/ctssnode/internal/verify/explore"
+	"example.com/ctssnode/layout"
+	"example.com/ctssnode/tests/harness"
 	"example.com/ctssnode/tests/subject"
 )
 
@@ -13,6 +16,7 @@ import (
 // that each call stays within its step bound.
 
 func TestEverySchedule(t *testing.T) {
+	longestOperations := []string{"li-vitanyi", "li-vitanyi-singlewriter"}
 	plays := []struct {
 		name   string
 		deaths int
@@ -26,7 +30,14 @@ func TestEverySchedule(t *testing.T) {
 	forEach(t, subject.WaitFree(), func(t *testing.T, s subject.Subject) {
 		for _, play := range plays {
 			t.Run(play.name, func(t *testing.T) {
-				exhaust(t, s, func(w *explore.World) error {
+				deviations := 2
+				if s.Kind == layout.CTSS && play.name != "two" { // the register runs the same code with two
+					deviations = twoIfLong()
+				}
+				if play.name == "three" && slices.Contains(longestOperations, s.Algorithm) && !harness.Long() {
+					t.Skip("set CTSS_LONG=1")
+				}
+				exhaustAtLeast(t, s, deviations, func(w *explore.World) error {
 					o := newObject(w, s, len(play.roles))
 					for _, r := range play.roles {
 						o.cast(r)
@@ -67,6 +78,7 @@ func TestRandomSchedules(t *testing.T) {
 
 // A label takes a second word from 23 slots on, and a handshake from 65.
 func TestManySlots(t *testing.T) {
+	harness.SkipIfShort(t)
 	forEach(t, subject.WaitFree(), func(t *testing.T, s subject.Subject) {
 		sample(t, budget(s, 100), func(w *explore.World) error {
 			processes := 24

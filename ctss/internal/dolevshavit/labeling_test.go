@@ -151,6 +151,9 @@ func (l printed) label(i int) string {
 // function knows n from the start, and has two idle processes besides.
 func TestNewLabelIsThePrintedFunction(t *testing.T) {
 	for _, slots := range []int{1, 2, 3, 4, 5, 8, 23, mostSlots} {
+		if slots == mostSlots && testing.Short() {
+			continue
+		}
 		highest := 0
 		for seed := range uint64(1 + 400/(slots*slots)) {
 			highest = max(highest, compareWithPrinted(t, slots, rand.New(rand.NewPCG(seed, 0))))

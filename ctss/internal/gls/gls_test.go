@@ -15,6 +15,9 @@ import (
 // The thesis knows n from the start.
 func TestNewLabelIsTheThesis(t *testing.T) {
 	for _, slots := range []int{1, 2, 3, 4, 7, 22, 23, 44, 64, layout.MaxSlots} {
+		if slots > 64 && testing.Short() {
+			continue
+		}
 		highest := 0
 		for seed := range uint64(1 + 200/(slots*slots)) {
 			highest = max(highest, compareWithThesis(t, slots, rand.New(rand.NewPCG(seed, 0))))

@@ -115,10 +115,7 @@ func (p *Play[S]) scan(s S) error {
 // Sample runs a scenario under random schedules for a number of steps.
 func Sample(t *testing.T, steps int, scenario explore.Scenario) {
 	t.Helper()
-	if harness.Long() {
-		steps *= 30
-	}
-	coverage, err := explore.Random(scenario, 0, steps)
+	coverage, err := explore.Random(scenario, 0, harness.Size(steps/20, steps, 30*steps))
 	if t.Logf("%+v", coverage); err != nil {
 		t.Fatal(err)
 	}

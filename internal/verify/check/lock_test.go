@@ -1,6 +1,10 @@
 package check
 
-import "testing"
+import (
+	"testing"
+
+	"example.com/ctssnode/tests/harness"
+)
 
 func held(weight int, begin, queued, admitted, stayed int64) Request {
 	return Request{Span: Span{begin, stayed + 1}, Weight: weight, Queued: queued, Admitted: admitted, Stayed: stayed}
@@ -57,6 +61,7 @@ func TestLock(t *testing.T) {
 }
 
 func TestLongLockHistory(t *testing.T) {
+	harness.SkipIfShort(t)
 	var requests []Request
 	for n := range int64(60_000) { // each waits behind some thirty others
 		requests = append(requests, held(1, 10*n+1, 10*n+2, 10*n+300, 10*n+305))

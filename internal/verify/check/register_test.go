@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/anishathalye/porcupine"
+
+	"example.com/ctssnode/tests/harness"
 )
 
 func TestRegister(t *testing.T) {
@@ -53,6 +55,7 @@ func atomicHistory(random *rand.Rand, operations, blur int64) (writes []Write, r
 }
 
 func TestLongRegisterHistory(t *testing.T) {
+	harness.SkipIfShort(t)
 	writes, reads := atomicHistory(rand.New(rand.NewPCG(1, 2)), 60_000, 6)
 	expect(t, Register(writes, reads, RegisterOptions{}), holds)
 	if err := Register(writes, reads, RegisterOptions{Timeout: time.Nanosecond}); !errors.Is(err, ErrUndecided) {

@@ -4,6 +4,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"example.com/ctssnode/tests/harness"
 )
 
 // In these histories a value's tens are its slot.
@@ -65,6 +67,7 @@ func TestTimestamps(t *testing.T) {
 }
 
 func TestLongTimestampHistory(t *testing.T) {
+	harness.SkipIfShort(t)
 	const slots, operations = 16, 60_000
 	random := rand.New(rand.NewPCG(1, 2))
 	var labels []Label

@@ -30,6 +30,7 @@ func broken(t *testing.T, name string) Config {
 }
 
 func TestEachBrokenPromiseIsFound(t *testing.T) {
+	harness.SkipIfShort(t)
 	for name, f := range flaws {
 		if f.breaks == nil {
 			continue
@@ -46,6 +47,7 @@ func TestEachBrokenPromiseIsFound(t *testing.T) {
 }
 
 func TestAStallIsUndecided(t *testing.T) {
+	harness.SkipIfShort(t)
 	for name, want := range map[string][]string{
 		"lock that a death wedges": {"is stuck in lock"},
 		"register under flock":     {"is stuck in write", "is frozen in write"},

@@ -21,6 +21,7 @@ import (
 )
 
 func TestTheTour(t *testing.T) {
+	harness.SkipIfShort(t)
 	dir, page := t.TempDir(), filepath.Join(t.TempDir(), "page.html")
 	r := harness.Run(t, "stress", "--dir", dir, "--kills", "30", "--seed", "7", "--html", page)
 	if r.Status != 0 || r.Stderr != "" || !contains(r.Stdout, "lock (gls): passed\n", "register (gls): passed\n",
@@ -117,6 +118,7 @@ func startEndless(t *testing.T, kind layout.Kind) (driver *harness.Process, dir 
 }
 
 func TestASignalLeavesNoProcessAndNoFile(t *testing.T) {
+	harness.SkipIfShort(t)
 	for sig, kind := range map[syscall.Signal]layout.Kind{
 		syscall.SIGINT: layout.Lock, syscall.SIGQUIT: layout.Lock, syscall.SIGTERM: layout.Register, syscall.SIGHUP: layout.CTSS,
 	} {

@@ -19,7 +19,9 @@ func TestEveryKindAndAlgorithmKeepsItsPromises(t *testing.T) {
 		t.Run(string(target.Kind)+"/"+target.Algorithm, func(t *testing.T) {
 			c := config(t, target, 25)
 			if slices.Contains(Targets("", ""), target) {
-				c.Kills = 75
+				c.Kills = harness.Size(25, 75, 75)
+			} else if testing.Short() {
+				t.Skip("-short runs only the default algorithm")
 			} else if target.Kind != layout.CTSS && slices.Contains(ctss.Algorithms(), target.Algorithm) && !harness.Long() {
 				t.Skip("its timestamp system runs alone; set CTSS_LONG=1")
 			}
@@ -45,6 +47,7 @@ func TestEveryKindAndAlgorithmKeepsItsPromises(t *testing.T) {
 }
 
 func TestFewAndManyProcesses(t *testing.T) {
+	harness.SkipIfShort(t)
 	for _, procs := range []int{2, 12} {
 		for _, target := range Targets("", "") {
 			c := config(t, target, 10)

@@ -35,8 +35,11 @@ type scene struct {
 
 // atEachStep plays a scene once to count the victim's steps, and then with a blow
 // before each. For other algorithms than the default it takes a sample of them,
-// unless the play is thorough.
+// unless the play is thorough. Under -short only the default runs, with such a sample.
 func atEachStep(t *testing.T, s subject.Subject, blow verb, play func(*scene)) {
+	if !s.IsDefault() {
+		harness.SkipIfShort(t)
+	}
 	folder, err := os.MkdirTemp("/dev/shm", "ctssnode-test-") // on a disk, each creation is flushed
 	if err != nil {
 		folder = t.TempDir()
@@ -56,13 +59,14 @@ func atEachStep(t *testing.T, s subject.Subject, blow verb, play func(*scene)) {
 	if len(steps) == 0 {
 		t.Fatal("the victim took no step")
 	}
-	if !thorough && !harness.Long() {
+	everyStep := harness.Long() || thorough && !testing.Short()
+	if !everyStep {
 		steps = steps[:min(2, len(steps))]
 	}
 	for _, at := range steps {
 		trial(at)
 	}
-	if blow == fault && faults == 0 && thorough {
+	if blow == fault && faults == 0 && thorough && everyStep {
 		t.Error("no call faulted")
 	}
 	t.Logf("%d blows", len(steps))

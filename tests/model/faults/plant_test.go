@@ -24,7 +24,7 @@ type fault struct {
 	complaint   string // a regular expression
 }
 
-func TestFaults(t *testing.T) { plantAll(t, faults, model, true) }
+func TestFaults(t *testing.T) { plantAll(t, faults, model, !testing.Short()) }
 
 // The texts of these are checked in every run, but building each takes a second.
 func TestMoreFaults(t *testing.T) { plantAll(t, moreFaults, model, harness.Long()) }
@@ -36,7 +36,7 @@ func plantAll(t *testing.T, all []fault, suite string, run bool) {
 		t.Run(f.name, func(t *testing.T) {
 			overlay := f.plant(t)
 			if !run {
-				t.Skip("set CTSS_LONG=1")
+				t.Skip("too slow for this run; CTSS_LONG=1 plants every fault")
 			}
 			t.Parallel()
 			f.expectComplaint(t, suite, overlay)

@@ -13,6 +13,7 @@ import (
 	"example.com/ctssnode/internal/verify/explore"
 	"example.com/ctssnode/layout"
 	"example.com/ctssnode/shm"
+	"example.com/ctssnode/tests/harness"
 )
 
 // A user has a slot in a matrix of entries.
@@ -66,6 +67,7 @@ func (u *user) entryOf(w *explore.World, slot int) (e entry) {
 // A newcomer changes from the diagonal to its own cell while the writer goes on,
 // or dies and is replaced. It never goes back, nor misses a finished row.
 func TestANewcomersColumnIsAtomic(t *testing.T) {
+	harness.SkipIfShort(t)
 	coverage, err := explore.Exhaust(func(w *explore.World) error {
 		var last, finished int
 		w.Go(func(p *explore.Process) {

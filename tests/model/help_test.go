@@ -13,11 +13,11 @@ import (
 )
 
 // A helper in the snapshot must not answer one help request with a scan for an earlier
-// one that had the same ticket. Random schedules do not get there:
+// one that had the same token. Random schedules do not get there:
 //
 //  1. A writer starves a scanner up to its help request, and stops. No one needs to help.
 //  2. A helper sees that help request, and stalls before it writes its receipt.
-//  3. The scanner starves again, picks the same ticket, and stalls before it asks for help.
+//  3. The scanner starves again, picks the same token, and stalls before it asks for help.
 //  4. The helper goes on. Both write some more, and the writer stalls in a write.
 //  5. The scanner goes on. A scan from step 4 would name buffers that were not lent.
 func TestHelpThatComesLate(t *testing.T) {

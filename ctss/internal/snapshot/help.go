@@ -13,16 +13,16 @@ import (
 //
 // A handshake bit cannot carry a request: an updater might have noted the bit in
 // an earlier scan, and deliver a result from before this one began. A request is
-// rather a ticket that is on no updater's receipt, so one of 1 to k. An updater
+// rather a token that is on no updater's receipt, so one of 1 to k. An updater
 // writes its receipt first and then checks that the request still stands.
 type help struct {
-	requests layout.Cells // one word: the scanner's ticket, or 0
-	receipts layout.Cells // a word for each scanner: ticket<<1, plus 1 once delivered
+	requests layout.Cells // one word: the scanner's token, or 0
+	receipts layout.Cells // a word for each scanner: token<<1, plus 1 once delivered
 	// A mailbox has the count of slots, their buffers, and the digest. It is the
 	// scanner's from delivery until it withdraws.
 	mailboxes layout.Mailboxes
 	digestAt  int
-	ticket    uint64 // copy of the own help request
+	token     uint64 // copy of the own help request
 }
 
 const buffersPerWord = 4
@@ -47,14 +47,14 @@ func takeHelp(cells *layout.Cells, sizes Sizes) help {
 }
 
 // resume takes up the help request that the slot's last owner left, if any.
-func (h *help) resume() { h.ticket = h.requests.At(h.requests.Self, 0).Load() }
+func (h *help) resume() { h.token = h.requests.At(h.requests.Self, 0).Load() }
 
 // withdraw ends a help request. It is called when the next scan begins, not when this
 // one ends: while the request stands, updaters keep lending the buffers that this scan
 // returned, which the caller may still be reading.
 func (h *help) withdraw() {
-	if h.ticket != 0 {
-		h.ticket = 0
+	if h.token != 0 {
+		h.token = 0
 		h.requests.At(h.requests.Self, 0).Store(0)
 	}
 }
@@ -64,14 +64,14 @@ func (h *help) post() {
 	for slot := range h.requests.Used() {
 		taken[min(h.receipts.At(slot, h.requests.Self).Load()>>1, layout.MaxSlots+1)] = true
 	}
-	for h.ticket = 1; h.ticket < layout.MaxSlots && taken[h.ticket]; h.ticket++ {
+	for h.token = 1; h.token < layout.MaxSlots && taken[h.token]; h.token++ {
 	}
-	h.requests.At(h.requests.Self, 0).Store(h.ticket) // publishes: help request
+	h.requests.At(h.requests.Self, 0).Store(h.token) // publishes: help request
 }
 
 func (h *help) delivered(helper int) bool {
 	return helper != h.requests.Self &&
-		h.receipts.At(helper, h.requests.Self).Load() == h.ticket<<1|1 // receives: delivery
+		h.receipts.At(helper, h.requests.Self).Load() == h.token<<1|1 // receives: delivery
 }
 
 // scanWithHelp finishes a scan in at most 2k rounds: one for each slot that joins, and
@@ -150,17 +150,17 @@ func (s *Snapshot) helpOthers() error {
 // serve delivers one scan to all who ask for help.
 func (s *Snapshot) serve() error {
 	h, self := &s.help, s.copies.Self
-	var tickets [layout.MaxSlots]uint16
+	var tokens [layout.MaxSlots]uint16
 	needed := false
 	for _, scanner := range s.roster.Others() {
 		request, receipt := h.requests.At(scanner, 0), h.receipts.At(self, scanner)
-		ticket := request.Load()
-		if ticket == 0 || receipt.Load() == ticket<<1|1 {
+		token := request.Load()
+		if token == 0 || receipt.Load() == token<<1|1 {
 			continue
 		}
-		receipt.Store(ticket << 1)
-		if request.Load() == ticket {
-			tickets[scanner], needed = uint16(ticket), true
+		receipt.Store(token << 1)
+		if request.Load() == token {
+			tokens[scanner], needed = uint16(token), true
 		}
 	}
 	if !needed {
@@ -169,10 +169,10 @@ func (s *Snapshot) serve() error {
 	if err := s.Scan(); err != nil {
 		return err
 	}
-	for scanner, ticket := range tickets[:s.copies.Slots] {
-		if ticket != 0 && h.mailboxes.Send(scanner, s.pack) {
+	for scanner, token := range tokens[:s.copies.Slots] {
+		if token != 0 && h.mailboxes.Send(scanner, s.pack) {
 			s.lender.Lend(scanner)
-			h.receipts.At(self, scanner).Post(uint64(ticket)<<1 | 1) // publishes: delivery
+			h.receipts.At(self, scanner).Post(uint64(token)<<1 | 1) // publishes: delivery
 		}
 	}
 	return nil

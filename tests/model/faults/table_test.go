@@ -91,7 +91,7 @@ var moreFaults = []fault{
 	{"a try that takes a newcomer's life for its predecessor's", exclusion + "try.go",
 		" || p.outdated()", "", "TestLockEverySchedule/lock/gls/try", "although there was room"},
 	{"help for a request that no longer stands", help,
-		"if request.Load() == ticket {", "if true {", "TestHelpThatComesLate", disorder + "|torn value"},
+		"if request.Load() == token {", "if true {", "TestHelpThatComesLate", disorder + "|torn value"},
 	{"a try that counts a dead holder while its slot is taken over", survey,
 		"!s.dead.Has(slot) }", "(!s.dead.Has(slot) || slices.ContainsFunc(s.flags, func(f flag) bool { return f.phase() == trying })) }", lock, "although there was room"},
 	{"shooting that never aborts", shooting,

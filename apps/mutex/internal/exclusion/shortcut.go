@@ -62,8 +62,9 @@ func (p *Participant) outlastsRival() bool {
 
 // soleRival reports whether at most one other flag is up, and if so returns that.
 //
-// A flag without knowsMoves is from a release that has no shortcut. Its owner counts
-// us under our old label until we take a new one, so waiting for it would be in vain.
+// A flag without knowsMoves is from a program that knows only format version 1, and has
+// no shortcut. It counts us under our old label until we take a new one, so waiting for
+// it would be in vain.
 func (p *Participant) soleRival() (rival int, seen flag, sole bool) {
 	for i, word := range p.rivals.Words() {
 		if f := flag(word.Load()); f != 0 { // receives: flag

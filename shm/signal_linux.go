@@ -24,6 +24,6 @@ func SwapAction(sig syscall.Signal, next *SignalAction) (previous SignalAction) 
 // signal's siginfo_t to a pipe, which must not block. The process has one such pipe.
 // It reports false on other processors than amd64 and arm64.
 func ForwardingAction(pipe int) (SignalAction, bool) {
-	action, ok := signals.Forwarding(pipe)
+	action, ok := signals.Forwarding(pipe, false)
 	return SignalAction(action), ok
 }

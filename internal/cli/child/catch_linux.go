@@ -25,9 +25,12 @@ type arrival struct {
 // A record is the start of a siginfo_t, as the pipe has it.
 type record [32]byte
 
-func (r *record) arrival() arrival {
+// receive returns what the record says, and lets its signal have another.
+func (r *record) receive() arrival {
 	const atSender = 8 + strconv.IntSize/8
-	return arrival{syscall.Signal(binary.NativeEndian.Uint32(r[:])), int(binary.NativeEndian.Uint32(r[atSender:]))}
+	sig := syscall.Signal(binary.NativeEndian.Uint32(r[:]))
+	signals.Received(sig)
+	return arrival{sig, int(binary.NativeEndian.Uint32(r[atSender:]))}
 }
 
 // pipe has -1 at both ends if there are no descriptors left. Nothing is caught then.
@@ -40,22 +43,31 @@ var pipe = sync.OnceValue(func() (ends [2]int) {
 
 var (
 	usual     = map[syscall.Signal]signals.Action{} // of the signals that are caught
-	arrivals  = make(chan arrival, 16)
+	arrivals  = make(chan arrival)                  // repeats merge in the pipe, and would not in a buffer
 	listening bool
 )
 
-// catch leaves ignored signals alone: a child inherits those as ignored, but caught
-// ones as default. Go preserves an ignored HUP or INT, and the job-control signals.
-// It replaces any other before the program can look.
-func catch(all ...syscall.Signal) {
+// catch returns the ignored signals, and leaves them alone: a child inherits those as
+// ignored, but caught ones as default. Go preserves an ignored HUP or INT, and the
+// job-control signals. It replaces any other before the program can look.
+func catch(all ...syscall.Signal) (ignored []syscall.Signal) {
 	for _, sig := range all {
-		if _, caught := usual[sig]; caught || pipe()[1] < 0 {
+		if _, caught := usual[sig]; caught {
 			continue
+		} else if signals.Swap(sig, nil).Ignores() {
+			ignored = append(ignored, sig)
+		} else {
+			catchAnyway(sig)
 		}
-		if action := signals.Swap(sig, nil); !action.Ignores() {
-			usual[sig] = action
-			signals.Swap(sig, new(forwarding(sig)))
-		}
+	}
+	return ignored
+}
+
+// catchAnyway also catches an ignored signal.
+func catchAnyway(sig syscall.Signal) {
+	if pipe()[1] >= 0 {
+		usual[sig] = signals.Swap(sig, nil)
+		signals.Swap(sig, new(forwarding(sig)))
 	}
 }
 
@@ -73,7 +85,7 @@ func uncatch(all ...syscall.Signal) {
 
 // forwarding returns an action that writes a signal's record to the pipe.
 func forwarding(sig syscall.Signal) signals.Action {
-	if action, direct := signals.Forwarding(pipe()[1]); direct {
+	if action, direct := signals.Forwarding(pipe()[1], true); direct {
 		return action
 	}
 	signal.Notify(notifications(), sig)
@@ -113,7 +125,7 @@ func listen() <-chan arrival {
 			for r := new(record); ; {
 				if _, err := records.Read(r[:]); err != nil {
 					return
-				} else if a := r.arrival(); a.signal == unix.SIGQUIT && !endingsWanted.Load() {
+				} else if a := r.receive(); a.signal == unix.SIGQUIT && !endingsWanted.Load() {
 					Raise(a.signal)
 				} else {
 					arrivals <- a
@@ -136,7 +148,7 @@ func drain() (all []arrival) {
 		}
 		return all
 	}
-	for r := new(record); ; all = append(all, r.arrival()) {
+	for r := new(record); ; all = append(all, r.receive()) {
 		if n, _ := unix.Read(pipe()[0], r[:]); n <= 0 {
 			return all
 		}

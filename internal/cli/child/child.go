@@ -40,7 +40,8 @@ func (c Command) env() []string {
 type Result struct {
 	Status exit.Status // 128+n after signal n
 	// Interrupted says that parts of the job may still run: a signal ended the
-	// command, its status reports one, or this process was asked to end.
+	// command, or its status reports one. So does a request to end that reached this
+	// process, unless the command then succeeded and left no process behind.
 	Interrupted bool
 
 	keyboard bool // Ctrl-C ended it

@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"example.com/ctssnode/internal/kernel/signals"
 	"example.com/ctssnode/internal/kernel/sys"
 )
 
@@ -91,8 +92,9 @@ type relay struct {
 // relayUntilEnd returns the signals that this process got meanwhile.
 func relayUntilEnd(pid int) (got []syscall.Signal) {
 	catch(unix.SIGCHLD)
+	defer signals.Unblock(relayed...)() // the command has the caller's mask, and decides for itself
 	r := relay{pid: pid, sentinel: startSentinel(), seen: map[syscall.Signal]time.Time{}}
-	for signals := listen(); !hasEnded(pid); {
+	for caught := listen(); !hasEnded(pid); {
 		if r.sentinel.pid != 0 && hasEnded(r.sentinel.pid) {
 			sig := r.sentinel.dismiss(0)
 			r.sentinel = sentinel{}
@@ -100,7 +102,7 @@ func relayUntilEnd(pid int) (got []syscall.Signal) {
 				r.seen[sig], r.sentinel = time.Now(), startSentinel()
 			}
 		}
-		if sig := (<-signals).signal; sig != unix.SIGCHLD {
+		if sig := (<-caught).signal; sig != unix.SIGCHLD {
 			if !slices.Contains(got, sig) {
 				got = append(got, sig)
 			}
@@ -119,11 +121,13 @@ func (r *relay) handle(sig syscall.Signal) {
 	direct := time.Since(r.seen[sig]) < memory
 	if !direct {
 		time.Sleep(sweep)
-		asked := r.sentinel
-		r.sentinel = startSentinel()
-		saw := asked.dismiss(silence)
-		r.seen[saw], direct = time.Now(), saw == sig
 	}
+	// The sentinel is asked even so. It may have got a repeat that merged with this
+	// signal, and must not account with that for a later one.
+	asked := r.sentinel
+	r.sentinel = startSentinel()
+	saw := asked.dismiss(silence)
+	r.seen[saw], direct = time.Now(), direct || saw == sig
 	delete(r.seen, sig)
 	if group, _ := unix.Getpgid(r.pid); !direct || group != unix.Getpgrp() {
 		_ = unix.Kill(r.pid, sig) // fails only if the command became another user's

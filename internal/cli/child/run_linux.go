@@ -22,16 +22,23 @@ const brief = 5 * time.Millisecond
 // expected to release what it holds and exit.
 func Run(c Command) (Result, error) {
 	catchEndings()
-	catch(relayed...)
+	ignored := catch(relayed...)
+	trace := newTrace()
+	defer trace.close()
+	c.Inherit = slices.Concat(c.Inherit, trace.inherited())
 	pid, err := c.start()
 	if err != nil {
 		return Result{}, err
+	}
+	for _, sig := range ignored { // the command ignores it too, unless it has chosen not to
+		catchAnyway(sig)
 	}
 	if c.Started != nil {
 		c.Started(pid)
 	}
 	var got []syscall.Signal
 	if pipe()[0] >= 0 && !endsWithin(pid, brief) {
+		trace.follow(pid)
 		got = relayUntilEnd(pid)
 	}
 	status, err := reap(pid)
@@ -45,9 +52,10 @@ func Run(c Command) (Result, error) {
 	for _, a := range drain() {
 		got = append(got, a.signal)
 	}
+	got = slices.DeleteFunc(got, func(sig syscall.Signal) bool { return slices.Contains(ignored, sig) })
 	r := Result{Status: statusOf(status), keyboard: byInterrupt && slices.Contains(got, unix.SIGINT)}
 	r.Interrupted = r.Status == timedOut || signalStatus(1) <= r.Status && r.Status <= signalStatus(lastSignal) ||
-		status.Signaled() || slices.ContainsFunc(got, interrupts)
+		status.Signaled() || slices.ContainsFunc(got, interrupts) && (r.Status != exit.OK || trace.lingers())
 	return r, nil
 }
 

@@ -3,12 +3,12 @@ package flock
 import (
 	"context"
 	"io"
-	"runtime"
 
 	"golang.org/x/sys/unix"
 
 	"example.com/ctssnode/internal/cli/child"
 	"example.com/ctssnode/internal/kernel/proc"
+	"example.com/ctssnode/internal/kernel/signals"
 	"example.com/ctssnode/internal/kernel/sys"
 	"example.com/ctssnode/internal/kernel/watch"
 )
@@ -116,13 +116,7 @@ func (k *kernelLock) wait(ctx context.Context) error {
 	}
 	defer unix.Close(copied)
 
-	runtime.LockOSThread()
-	defer runtime.UnlockOSThread()
-	var urgent, mask unix.Sigset_t
-	urgent.Val[0] = 1 << (unix.SIGURG - 1)
-	if unix.PthreadSigmask(unix.SIG_UNBLOCK, &urgent, &mask) == nil { // the caller may have blocked it
-		defer unix.PthreadSigmask(unix.SIG_SETMASK, &mask, nil)
-	}
+	defer signals.Unblock(unix.SIGURG)() // which also keeps this goroutine on its thread
 	thread, ended := unix.Gettid(), make(chan struct{})
 	stop := context.AfterFunc(ctx, func() {
 		defer close(ended)

@@ -1,12 +1,22 @@
 #include "textflag.h"
 
-// handler(signal R0, info R1) is write(signalPipe, info, 32). The kernel restores
-// every register afterwards.
+// handler(signal R0, info R1) is this, and the kernel restores every register afterwards:
+//
+//	if swap(&pending[signal], merging) == 0 { write(signalPipe, info, 32) }
 TEXT handler<>(SB), NOSPLIT|NOFRAME, $0
+	MOVD	$·pending(SB), R2
+	ADD	R0.UXTW<<2, R2, R2
+	MOVW	·merging(SB), R3
+swap:
+	LDAXRW	(R2), R4
+	STLXRW	R3, (R2), R5
+	CBNZW	R5, swap
+	CBNZW	R4, merged
 	MOVW	·signalPipe(SB), R0
 	MOVD	$32, R2
 	MOVD	$64, R8 // write
 	SVC
+merged:
 	RET
 
 TEXT restorer<>(SB), NOSPLIT|NOFRAME, $0

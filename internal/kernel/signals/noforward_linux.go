@@ -2,5 +2,10 @@
 
 package signals
 
+import "syscall"
+
 // Forwarding reports false: it is for amd64 and arm64.
-func Forwarding(int) (Action, bool) { return Action{}, false }
+func Forwarding(int, bool) (Action, bool) { return Action{}, false }
+
+// Received does nothing: it is for amd64 and arm64.
+func Received(syscall.Signal) {}

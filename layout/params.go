@@ -86,6 +86,9 @@ func Collect[Option ~func(*Options)](kind Kind, options []Option) Options {
 	return o
 }
 
+// Err returns the error of the first bad option, if any.
+func (o *Options) Err() error { return o.err }
+
 // SetSlots asks for n slots.
 func (o *Options) SetSlots(n int) { o.Slots = o.within("slots", n, MaxSlots) }
 

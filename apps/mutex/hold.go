@@ -20,20 +20,21 @@ import (
 // other file that had or takes the same name.
 type Hold struct {
 	path      string
-	mutex     *Mutex
+	mutex     *Mutex   // nil if the hold is flock(2) alone
+	shared    bool     // of such a one
 	carrier   shm.File // from WithDescriptor, or nil
 	kernel    *holdlock.Locks
 	abandoned bool
 	unwinding int // how many panics were under way when it began
 
-	mu    sync.Mutex // guards ended, and kernel once the hold has begun
+	mu    sync.Mutex // guards ended, and the use of mutex and kernel once the hold has begun
 	ended bool
 }
 
 // Acquire waits for one permit of the lock at path, which with the default limit is
 // the whole lock. It creates the file if that is missing or empty. If ctx ends
-// first, it gives up its place and returns ctx.Err(). On other systems than Linux
-// it returns [errors.ErrUnsupported].
+// before its turn comes, it gives up its place and returns ctx.Err(). On other systems
+// than Linux it returns [errors.ErrUnsupported]. For a folder, see [WithFlockOnly].
 //
 // Each call is a request of its own, and queues beside those of other goroutines
 // and processes. If the file is removed or replaced meanwhile, the request moves to
@@ -104,27 +105,42 @@ func Do(ctx context.Context, path string, work func(*Hold) error, options ...Opt
 func (h *Hold) Abandoned() bool { return h.abandoned }
 
 // Limit returns how many permits the lock has.
-func (h *Hold) Limit() int { return h.mutex.Limit() }
+func (h *Hold) Limit() int {
+	if h.mutex == nil {
+		return 1
+	}
+	return h.mutex.Limit()
+}
 
 // Permits returns a number for each permit held, lowest first. They are below the
 // limit, or from [WithPermits]. No other holder has any of them, so they can stand
 // for a GPU or a port. A shared holder gets none.
 func (h *Hold) Permits() ([]int, error) {
-	permits, err := h.mutex.Permits()
-	return permits, notHeldIfClosed(err)
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	switch {
+	case h.ended:
+		return nil, ErrNotHeld
+	case h.mutex != nil:
+		return h.mutex.Permits()
+	case h.shared:
+		return nil, nil
+	}
+	return []int{0}, nil
 }
 
 // Describe sets the pid and command that [Inspect] shows for the hold, in place of
 // the process's own.
 func (h *Hold) Describe(pid int, command string) error {
-	return notHeldIfClosed(h.mutex.Describe(pid, command))
-}
-
-func notHeldIfClosed(err error) error {
-	if err == ErrClosed {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	switch {
+	case h.ended:
 		return ErrNotHeld
+	case h.mutex == nil:
+		return nil
 	}
-	return err
+	return h.mutex.Describe(pid, command)
 }
 
 // Files returns new descriptors that carry the hold, for a child process to inherit.
@@ -158,6 +174,9 @@ func (h *Hold) end(normal bool) error {
 	}
 	h.ended = true
 	h.kernel.Release(normal) // first, or the next holder would find them taken
+	if h.mutex == nil {
+		return nil
+	}
 	var err error
 	if h.carrier != nil && h.mutex.self != nil { // another process may have taken some
 		err = h.mutex.region.ReturnPermits()

@@ -67,8 +67,8 @@ const (
 // The handle stays with the file that it opened, even if that is removed.
 func Open(path string, options ...Option) (*Mutex, error) {
 	o := layout.Collect(layout.Lock, options)
-	if h := o.Hold; h != nil && (h.Sync || h.Descriptor != nil) {
-		return nil, fmt.Errorf("%w: WithSync and WithDescriptor are for Acquire, not Open", ErrOption)
+	if h := o.Hold; h != nil && (h.Sync || h.FlockOnly || h.Descriptor != nil) {
+		return nil, fmt.Errorf("%w: WithSync, WithFlockOnly and WithDescriptor are for Acquire, not Open", ErrOption)
 	}
 	m, err := open(context.Background(), path, o)
 	if err != nil {
@@ -111,7 +111,7 @@ func takeoverInto(self **exclusion.Participant, region *layout.Region) layout.Ta
 func (m *Mutex) Limit() int { return m.region.Limit }
 
 // Lock waits for one permit, which with the default limit is the whole lock. If
-// ctx ends first, it gives up its place and returns ctx.Err().
+// ctx ends before its turn comes, it gives up its place and returns ctx.Err().
 func (m *Mutex) Lock(ctx context.Context) error {
 	_, err := m.acquire(ctx, 1, false)
 	return err

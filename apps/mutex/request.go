@@ -33,6 +33,8 @@ const (
 	badWeight  = -2
 )
 
+var errBadWeight = fmt.Errorf("%w: a weight must be at least 1", ErrOption)
+
 func weighted(n int) exclusion.Weight {
 	if n < 1 {
 		return badWeight
@@ -61,6 +63,9 @@ func (r *request) wait(ctx context.Context) (*Hold, error) {
 }
 
 func (r *request) run(ctx context.Context) (*Hold, error) {
+	if r.Hold.FlockOnly {
+		return r.runFlockOnly(ctx)
+	}
 	// A removed file stays held until its successor is, so that those who wait on it
 	// move over one by one, in their order.
 	var removed *Hold
@@ -75,6 +80,8 @@ func (r *request) run(ctx context.Context) (*Hold, error) {
 		}
 		if err == nil {
 			return h, nil
+		} else if h == nil && r.foundFolder(err) {
+			return r.runFlockOnly(ctx)
 		} else if h == nil {
 			return nil, r.explain(ctx, "open", err)
 		}
@@ -123,7 +130,7 @@ func (r *request) succeed(h *Hold) {
 // open returns a hold that holds nothing yet.
 func (r *request) open(ctx context.Context) (h *Hold, err error) {
 	if r.weight == badWeight {
-		return nil, fmt.Errorf("%w: a weight must be at least 1", ErrOption)
+		return nil, errBadWeight
 	}
 	h = &Hold{unwinding: unwinding()}
 	opened := r.path.Now()

@@ -30,7 +30,7 @@ func (r *request) enter(ctx context.Context, h *Hold) error {
 		return err
 	}
 	if waited {
-		if err := h.mutex.Describe(os.Getpid(), r.command()); err != nil {
+		if err := h.mutex.Describe(r.pid(), r.command()); err != nil {
 			return err
 		}
 	}
@@ -38,7 +38,10 @@ func (r *request) enter(ctx context.Context, h *Hold) error {
 	if err := r.moveToCarrier(h, exclusive); err != nil {
 		return err
 	}
-	// 5. It begins.
+	// 5. It begins, unless its context ended first.
+	if err := ctx.Err(); err != nil {
+		return err
+	}
 	return r.begin(h, exclusive)
 }
 
@@ -50,8 +53,8 @@ func (r *request) queue(ctx context.Context, h *Hold) error {
 			return err
 		}
 	}
-	if r.Hold.Command != "" {
-		m.pid, m.command = os.Getpid(), r.Hold.Command
+	if r.Hold.Command != "" || r.Hold.Pid != 0 {
+		m.pid, m.command = r.pid(), r.command()
 	}
 	var stopAnnouncing func()
 	m.region.Queued = func() {
@@ -80,8 +83,10 @@ func (r *request) announce(h *Hold, stage holdopt.Stage) error {
 	if r.report(stage); r.impatient {
 		return ErrBusy
 	}
-	return h.mutex.Describe(os.Getpid(), "("+string(stage)+") "+r.command())
+	return h.mutex.Describe(r.pid(), "("+string(stage)+") "+r.command())
 }
+
+func (r *request) pid() int { return cmp.Or(r.Hold.Pid, os.Getpid()) }
 
 func (r *request) command() string { return cmp.Or(r.Hold.Command, proc.OwnCommand()) }
 

@@ -41,6 +41,9 @@ func (m *Mutex) acquireSlowly(stop exclusion.Interruption, w exclusion.Weight, t
 	} else if errors.Is(err, ErrNoSlot) {
 		err = nil
 	}
+	if entered && err == nil {
+		err = stop.Caller.Err() // the turn may have come only because of what followed the cancellation
+	}
 	lost := err != nil && err != ErrClosed && err != stop.Caller.Err()
 	return m.conclude(entered, lost, cmp.Or(err, m.region.LeaveLine()))
 }

@@ -9,9 +9,12 @@ import (
 // Options are the choices for one request.
 type Options struct {
 	Sync       bool
+	FlockOnly  bool
+	NoFolder   bool // refuse one, for a caller that promises what only a region gives
 	Permits    []int
 	Descriptor *os.File    // to put the hold on, or nil
 	Command    string      // for others to see, in place of the process's own
+	Pid        int         // likewise
 	Progress   func(Stage) // if not nil, is told of each stage as it begins
 }
 

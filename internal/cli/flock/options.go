@@ -13,17 +13,18 @@ import (
 	"example.com/ctssnode/internal/cli/exit"
 	"example.com/ctssnode/internal/cli/getopt"
 	"example.com/ctssnode/internal/cli/option"
+	"example.com/ctssnode/internal/kernel/fairflock"
 )
 
 // Flags returns util-linux's options, in the order in which its messages list them.
 func (c *Call) Flags(version func() string) []cli.Flag {
 	return []cli.Flag{
 		option.Store(cli.BoolFlag{Name: "shared", Aliases: []string{"s"},
-			Usage: "share the lock with other shared callers"}, &c.mode, shared),
+			Usage: "share the lock with other shared callers"}, &c.mode, fairflock.Shared),
 		option.Store(cli.BoolFlag{Name: "exclusive", Aliases: []string{"x", "e"},
-			Usage: "hold the lock alone (the default)"}, &c.mode, exclusive),
+			Usage: "hold the lock alone (the default)"}, &c.mode, fairflock.Exclusive),
 		option.Store(cli.BoolFlag{Name: "unlock", Aliases: []string{"u"},
-			Usage: "release the lock of a descriptor"}, &c.mode, unlock),
+			Usage: "release the lock of a descriptor"}, &c.mode, fairflock.Unlock),
 		&cli.BoolFlag{Name: "nonblocking", Aliases: []string{"n", "nb"}, Destination: &c.nonblocking,
 			Usage: "fail if that takes a wait, or overtakes a waiter"},
 		&cli.GenericFlag{Name: "timeout", Aliases: []string{"w", "wait"}, Value: option.Func(c.setTimeout),
@@ -36,11 +37,11 @@ func (c *Call) Flags(version func() string) []cli.Flag {
 			Usage: "become the command instead of starting it"},
 		&cli.BoolFlag{Name: "verbose", Destination: &c.verbose,
 			Usage: "say how long it took, why it failed, and if there is no line"},
-		&cli.BoolFlag{Name: "fcntl", Destination: &c.scope.fcntl,
+		&cli.BoolFlag{Name: "fcntl", Destination: &c.scope.Fcntl,
 			Usage: "take an open file description lock, not a flock(2) one"},
-		&cli.GenericFlag{Name: "start", Value: c.bound(&c.scope.start, "invalid as start offset"),
+		&cli.GenericFlag{Name: "start", Value: c.bound(&c.scope.Start, "invalid as start offset"),
 			Usage: "lock from byte `OFFSET` on; implies --fcntl"},
-		&cli.GenericFlag{Name: "length", Value: c.bound(&c.scope.length, "invalid as length of lock range"),
+		&cli.GenericFlag{Name: "length", Value: c.bound(&c.scope.Length, "invalid as length of lock range"),
 			Usage: "lock only this many `BYTES`; implies --fcntl"},
 		&cli.GenericFlag{Name: "fd", Value: option.Func(c.setDescriptor),
 			Usage: "lock the open descriptor `N`, in place of FILE"},
@@ -81,7 +82,7 @@ func (c *Call) setConflictCode(value string) (err error) {
 
 func (c *Call) bound(to *int64, what string) *option.Value {
 	return option.Func(func(value string) (err error) {
-		c.scope.fcntl = true
+		c.scope.Fcntl = true
 		if *to, err = parseSize(value); err != nil {
 			return complaint(what + ": '" + value + "': " + reason(err))
 		}

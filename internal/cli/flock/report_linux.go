@@ -1,16 +1,15 @@
 package flock
 
 import (
-	"cmp"
 	"fmt"
 	"math"
-	"slices"
 
 	"golang.org/x/sys/unix"
 
 	"example.com/ctssnode/apps/mutex"
 	"example.com/ctssnode/internal/cli/status"
 	"example.com/ctssnode/internal/cli/text"
+	"example.com/ctssnode/internal/kernel/fairflock"
 	"example.com/ctssnode/internal/kernel/proc"
 )
 
@@ -22,47 +21,37 @@ func Report(path string) (report status.Report, inUse bool, err error) {
 	if err := unix.Stat(path, &st); err != nil {
 		return report, false, err
 	}
-	s := mutex.Status{Algorithm: mutex.Algorithms()[0], Slots: lineSlots, Limit: 1}
-	s.Waiters, s.Overflow = ownFolder().waitersFor(proc.IDOf(&st))
-	inUse = len(s.Waiters) > 0
-	for _, h := range holdsOf(proc.LocksOn(path)) {
-		s.Holders = append(s.Holders, h.request())
-		inUse = inUse || !h.scope.fcntl
+	s := mutex.Status{Algorithm: mutex.Algorithms()[0], Slots: fairflock.LineSlots, Limit: 1}
+	waiters, overflow := fairflock.WaitersFor(proc.IDOf(&st))
+	for _, w := range waiters {
+		s.Waiters = append(s.Waiters, mutex.Request{Slot: w.Slot, Pid: w.Pid, Local: w.Local,
+			Command: w.Command, Weight: weightOf(w.Mode), Elapsed: w.Elapsed})
+	}
+	s.Overflow, inUse = overflow, len(waiters) > 0
+	for _, h := range fairflock.HoldsOn(path) {
+		s.Holders = append(s.Holders, requestOf(h))
+		inUse = inUse || !h.Scope.Fcntl
 	}
 	report = status.OfLock(s)
 	report.Kind = "flock"
 	return report, inUse, nil
 }
 
-func (f folder) waitersFor(file proc.FileID) (all []mutex.Request, overflow int) {
-	if f.verify() != nil {
-		return nil, 0
+func weightOf(m fairflock.Mode) int {
+	if m == fairflock.Shared {
+		return 0
 	}
-	lines := slices.DeleteFunc(f.lines(), func(l line) bool { return l.file != file })
-	for _, l := range lines {
-		waiters, more := l.waiters()
-		for _, w := range waiters {
-			all = append(all, w.Request)
-		}
-		overflow += more
-	}
-	if len(lines) > 1 {
-		slices.SortStableFunc(all, func(a, b mutex.Request) int { return cmp.Compare(b.Elapsed, a.Elapsed) })
-	}
-	return all, overflow
+	return 1
 }
 
-// request describes a holder. The kernel knows no time for it, and it has no slot.
-func (h hold) request() mutex.Request {
-	r := mutex.Request{Slot: -1, Pid: max(h.pid, 0), Local: true, Elapsed: -1}
-	if h.mode == exclusive {
-		r.Weight = 1
-	}
-	switch args := proc.Arguments(h.pid); {
-	case h.scope.fcntl && h.scope.last() == math.MaxInt64:
-		r.Command = fmt.Sprintf("(an fcntl lock from byte %d on)", h.scope.start)
-	case h.scope.fcntl:
-		r.Command = fmt.Sprintf("(an fcntl lock on bytes %d to %d)", h.scope.start, h.scope.last())
+// requestOf describes a holder. The kernel knows no time for it, and it has no slot.
+func requestOf(h fairflock.Hold) mutex.Request {
+	r := mutex.Request{Slot: -1, Pid: max(h.Pid, 0), Local: true, Weight: weightOf(h.Mode), Elapsed: -1}
+	switch args := proc.Arguments(h.Pid); {
+	case h.Scope.Fcntl && h.Scope.Last() == math.MaxInt64:
+		r.Command = fmt.Sprintf("(an fcntl lock from byte %d on)", h.Scope.Start)
+	case h.Scope.Fcntl:
+		r.Command = fmt.Sprintf("(an fcntl lock on bytes %d to %d)", h.Scope.Start, h.Scope.Last())
 	case args == nil:
 		r.Command = status.Ended
 	default:

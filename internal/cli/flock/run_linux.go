@@ -14,7 +14,10 @@ import (
 	"example.com/ctssnode/internal/cli/exit"
 	"example.com/ctssnode/internal/cli/getopt"
 	"example.com/ctssnode/internal/cli/stdio"
+	"example.com/ctssnode/internal/cli/text"
+	"example.com/ctssnode/internal/kernel/fairflock"
 	"example.com/ctssnode/internal/kernel/signals"
+	"example.com/ctssnode/internal/kernel/sys"
 )
 
 const cannotCreate exit.Status = 73
@@ -32,7 +35,7 @@ func (c *Call) Run(operands []string) error {
 	for _, sig := range [...]unix.Signal{unix.SIGQUIT, unix.SIGUSR1, unix.SIGUSR2, unix.SIGALRM} {
 		signals.Swap(sig, &signals.Action{})
 	}
-	lock := &kernelLock{mode: c.mode, scope: c.scope}
+	lock := &fairflock.Lock{Mode: c.mode, Scope: c.scope}
 	if err := c.open(lock); err != nil {
 		return err
 	}
@@ -56,11 +59,13 @@ func (c *Call) Run(operands []string) error {
 	return c.runCommand(lock)
 }
 
-func (c *Call) open(lock *kernelLock) error {
-	if c.onDescriptor {
-		return c.failToLock(lock.adopt(c.descriptor))
+func (c *Call) open(lock *fairflock.Lock) error {
+	if c.onDescriptor && !child.Inherited(c.descriptor) {
+		return c.failToLock(unix.EBADF)
+	} else if c.onDescriptor {
+		return c.failToLock(lock.Inherit(c.descriptor))
 	}
-	err := lock.open(c.path)
+	err := lock.Open(c.path)
 	status := exit.CannotOpen
 	switch err {
 	case nil:
@@ -73,12 +78,15 @@ func (c *Call) open(lock *kernelLock) error {
 	return fail(status, "cannot open lock file %s: %s", c.path, reason(err))
 }
 
-func (c *Call) take(lock *kernelLock) error {
+func (c *Call) take(lock *fairflock.Lock) error {
 	if c.timeout < 0 {
 		return fail(exit.System, "cannot set up timer: %s", reason(unix.EINVAL))
 	}
-	a := attempt{lock: lock, verbose: c.verbose}
-	taken, err := a.try()
+	a := &fairflock.Attempt{Lock: lock, Caller: caller}
+	if c.verbose {
+		a.Unordered = func(err error) { warn("locking without order: %v", err) }
+	}
+	taken, err := a.Try()
 	if taken || err != nil {
 		return c.failToLock(err)
 	}
@@ -91,10 +99,27 @@ func (c *Call) take(lock *kernelLock) error {
 		ctx, cancel = context.WithTimeout(ctx, c.timeout)
 		defer cancel()
 	}
-	if err = a.wait(ctx); err == context.DeadlineExceeded {
+	if err = wait(ctx, a); err == context.DeadlineExceeded {
 		return c.conflict("timeout while waiting to get lock")
 	}
 	return c.failToLock(err)
+}
+
+func caller() fairflock.Caller {
+	return fairflock.Caller{Pid: os.Getpid(), Command: text.Command(os.Args)}
+}
+
+// wait gives up its place at Ctrl-Z, and on resuming starts again.
+func wait(ctx context.Context, a *fairflock.Attempt) error {
+	defer child.StopCatching()
+	return child.Await(ctx, func(ctx context.Context, resumed bool) error {
+		if resumed {
+			if taken, err := a.Try(); taken || err != nil {
+				return err
+			}
+		}
+		return a.Wait(ctx)
+	}, nil)
 }
 
 func (c *Call) conflict(why string) error {
@@ -118,17 +143,17 @@ func (c *Call) failToLock(err error) error {
 	return fail(status, "%s: %s", c.path, reason(err))
 }
 
-func (c *Call) runCommand(lock *kernelLock) (err error) {
+func (c *Call) runCommand(lock *fairflock.Lock) (err error) {
 	if c.command == nil {
 		return nil
 	}
 	status, command := exit.OK, child.Command{Args: c.command}
 	if c.closeFirst {
-		if err := lock.withhold(); err != nil {
+		if err := withhold(lock); err != nil {
 			return fail(exit.System, "cannot close descriptor %d: %s", c.descriptor, reason(err))
 		}
 		// So that a ctssnode lock in the command sees that the flock is held for it.
-		command.Started = func(int) { _, _ = unix.FcntlInt(uintptr(lock.fd), unix.F_SETFD, 0) }
+		command.Started = func(int) { _, _ = unix.FcntlInt(uintptr(lock.FD), unix.F_SETFD, 0) }
 	}
 	if c.noFork {
 		err = child.Exec(command)
@@ -144,4 +169,23 @@ func (c *Call) runCommand(lock *kernelLock) (err error) {
 		status = exit.Of(err)
 	}
 	return fail(status, "failed to execute %s: %s", c.command[0], reason(err))
+}
+
+// withhold keeps the descriptor from commands. They always get the three standard
+// ones, so if it is one of those it moves, and /dev/null takes its place.
+func withhold(lock *fairflock.Lock) error {
+	if lock.FD > unix.Stderr {
+		unix.CloseOnExec(lock.FD)
+		return nil
+	}
+	null, err := unix.Open(os.DevNull, unix.O_RDWR|unix.O_CLOEXEC, 0)
+	if err != nil {
+		return err
+	}
+	defer unix.Close(null)
+	standard := lock.FD
+	if lock.FD, err = sys.Dup(standard); err != nil {
+		return err
+	}
+	return unix.Dup3(null, standard, 0)
 }

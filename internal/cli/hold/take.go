@@ -76,7 +76,7 @@ func (t Terms) Take(ctx context.Context) (*Hold, error) {
 func (t Terms) options(progress func(holdopt.Stage)) []mutex.Option {
 	options := []mutex.Option{t.Apply, func(o *layout.Options) {
 		own := t.Options
-		o.Hold, own.Progress = &own, progress
+		o.Hold, own.Progress, own.NoFolder = &own, progress, true
 	}}
 	if t.Names != nil {
 		options = append(options, mutex.WithPermits(t.Names.Numbers()...))

@@ -1,21 +1,19 @@
-package flock
+package fairflock
 
 import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"time"
 
 	"golang.org/x/sys/unix"
 
-	"example.com/ctssnode/apps/mutex"
 	"example.com/ctssnode/internal/kernel/proc"
 	"example.com/ctssnode/internal/kernel/sys"
 )
 
-// lineSlots is how many waiters can be listed. Any number can wait.
-const lineSlots = 64
+// LineSlots is how many waiters can be listed. Any number can wait.
+const LineSlots = 64
 
 // A line orders those who wait for one scope of one file. Its head holds the
 // region's lock: one exclusive caller, or a run of shared ones.
@@ -26,7 +24,7 @@ const lineSlots = 64
 type line struct {
 	folder folder
 	file   proc.FileID
-	scope  scope
+	scope  Scope
 }
 
 func (l line) path() string { return string(l.folder) + "/" + l.name() }
@@ -35,12 +33,12 @@ func (l line) path() string { return string(l.folder) + "/" + l.name() }
 type place struct {
 	line line
 	pin  int
-	turn *mutex.Mutex
+	turn Turn
 }
 
 // reachHead joins the line, and returns once all ahead have left or can be
 // served together with this request.
-func (l line) reachHead(ctx context.Context, m mode) (*place, error) {
+func (l line) reachHead(ctx context.Context, m Mode, who Caller, queued func()) (*place, error) {
 	if err := l.folder.make(); err != nil {
 		return nil, err
 	}
@@ -54,7 +52,7 @@ func (l line) reachHead(ctx context.Context, m mode) (*place, error) {
 	if fresh {
 		_ = unix.Fchmod(pin, 0o600) // whatever the umask; a failure shows next
 	}
-	if err := p.awaitTurn(ctx, m); err != nil {
+	if err := p.awaitTurn(ctx, m, who, queued); err != nil {
 		p.leave()
 		return nil, err
 	}
@@ -64,14 +62,11 @@ func (l line) reachHead(ctx context.Context, m mode) (*place, error) {
 	return p, nil
 }
 
-func (p *place) awaitTurn(ctx context.Context, m mode) (err error) {
-	if p.turn, err = mutex.Open(p.line.path(), mutex.WithSlots(lineSlots), mutex.WithTransientSlot()); err != nil {
+func (p *place) awaitTurn(ctx context.Context, m Mode, who Caller, queued func()) (err error) {
+	if p.turn, err = Regions.Open(p.line.path(), LineSlots, introduce(who), queued); err != nil {
 		return err
 	}
-	if err := p.turn.Describe(os.Getpid(), introduction()); err != nil {
-		return err
-	}
-	if m == shared {
+	if m == Shared {
 		return p.turn.LockShared(ctx)
 	}
 	return p.turn.Lock(ctx)

@@ -1,4 +1,4 @@
-package flock
+package fairflock
 
 import (
 	"context"
@@ -25,7 +25,7 @@ func TestRemovalNeverSplitsALine(t *testing.T) {
 	for range 3 {
 		callers.Go(func() {
 			for range 300 {
-				head, err := l.reachHead(t.Context(), exclusive)
+				head, err := l.reachHead(t.Context(), Exclusive, Caller{}, nil)
 				if err != nil {
 					t.Error(err)
 					return
@@ -65,17 +65,17 @@ func TestFileRemovedSinceItWasOpenedIsNotPinned(t *testing.T) {
 // The end of a wait races with the holder's release. Whichever wins, the result
 // must say whether the descriptor has the lock.
 func TestEndedWaitTellsTheTruth(t *testing.T) {
-	for _, s := range []scope{{}, {fcntl: true}} {
+	for _, s := range []Lock{{}, {Scope: Scope{Fcntl: true}}, {private: true}} {
 		path := filepath.Join(t.TempDir(), "f")
-		holder, waiter := &kernelLock{scope: s}, &kernelLock{scope: s}
-		for _, k := range []*kernelLock{holder, waiter} {
-			if err := k.open(path); err != nil {
+		holder, waiter := new(s), new(s)
+		for _, k := range []*Lock{holder, waiter} {
+			if err := k.Open(path); err != nil {
 				t.Fatal(err)
 			}
-			defer unix.Close(k.fd)
+			defer unix.Close(k.FD)
 		}
-		release := func(k kernelLock) {
-			k.mode = unlock
+		release := func(k Lock) {
+			k.Mode = Unlock
 			if _, err := k.try(); err != nil {
 				t.Error(err)
 			}

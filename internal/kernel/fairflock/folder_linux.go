@@ -1,4 +1,4 @@
-package flock
+package fairflock
 
 import (
 	"fmt"
@@ -75,8 +75,8 @@ func (f folder) sweep() {
 const flockName, fcntlName = "flock-%d-%d", "fcntl-%d-%d-%d-%d"
 
 func (l line) name() string {
-	if l.scope.fcntl {
-		return fmt.Sprintf(fcntlName, l.file.Device, l.file.Inode, l.scope.start, l.scope.length)
+	if l.scope.Fcntl {
+		return fmt.Sprintf(fcntlName, l.file.Device, l.file.Inode, l.scope.Start, l.scope.Length)
 	}
 	return fmt.Sprintf(flockName, l.file.Device, l.file.Inode)
 }
@@ -84,8 +84,8 @@ func (l line) name() string {
 func (f folder) lineNamed(name string) (line, bool) {
 	l := line{folder: f}
 	_, err := fmt.Sscanf(name, flockName, &l.file.Device, &l.file.Inode)
-	if l.scope.fcntl = err != nil; l.scope.fcntl {
-		_, err = fmt.Sscanf(name, fcntlName, &l.file.Device, &l.file.Inode, &l.scope.start, &l.scope.length)
+	if l.scope.Fcntl = err != nil; l.scope.Fcntl {
+		_, err = fmt.Sscanf(name, fcntlName, &l.file.Device, &l.file.Inode, &l.scope.Start, &l.scope.Length)
 	}
 	return l, err == nil && l.name() == name
 }

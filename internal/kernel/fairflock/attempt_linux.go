@@ -1,11 +1,11 @@
-package flock
+package fairflock
 
 import (
 	"context"
 	"slices"
+	"sync"
 	"time"
 
-	"example.com/ctssnode/internal/cli/child"
 	"example.com/ctssnode/internal/kernel/proc"
 	"example.com/ctssnode/internal/kernel/sys"
 )
@@ -13,58 +13,57 @@ import (
 // A waiter looks again at whether it is exempt after pauses that double.
 const firstReview, lastReview = 250 * time.Millisecond, 16 * time.Second
 
-// An attempt gets a kernel lock in its turn.
-type attempt struct {
-	lock      *kernelLock
-	verbose   bool
+// An Attempt gets a kernel lock in its turn.
+type Attempt struct {
+	Lock   *Lock
+	Caller func() Caller
+	// Queued, if not nil, is called once in each Wait, when it has its place.
+	Queued func()
+	// Unordered, if not nil, is told why there is no line. Try then makes the lines' folder
+	// to find out.
+	Unordered func(error)
+
 	unordered bool     // it goes straight to the kernel
 	rivals    []waiter // as the last try found them
 }
 
-func (a *attempt) line() line { return line{ownFolder(), a.lock.file, a.lock.scope} }
+func (a *Attempt) line() line { return line{ownFolder(), a.Lock.file, a.Lock.Scope} }
 
-// try takes the lock if that needs no wait and overtakes no one. It looks at the
+// Try takes the lock if that needs no wait and overtakes no one. It looks at the
 // line without joining it, so tries never fail because of each other, and while
 // no one waits there is no region.
-func (a *attempt) try() (taken bool, err error) {
-	if a.lock.mode == unlock {
-		return a.lock.try()
+func (a *Attempt) Try() (taken bool, err error) {
+	if a.Lock.Mode == Unlock {
+		return a.Lock.try()
 	}
-	if a.verbose && !a.unordered {
+	if a.Unordered != nil && !a.unordered {
 		a.check(a.line().folder.make())
 	}
 	// This comes first, because a conversion that fails drops the old lock.
 	a.unordered = a.unordered || a.heldByDescriptor()
 	if !a.unordered {
-		a.rivals, err = a.line().rivals(a.lock.mode)
+		a.rivals, err = a.line().rivals(a.Lock.Mode)
 		if a.check(err); len(a.rivals) > 0 && !a.nested() {
 			return false, nil
 		}
 	}
-	return a.lock.try()
+	return a.Lock.try()
 }
 
-// wait follows a try that failed. At Ctrl-Z it gives up its place, and on
-// resuming it starts again.
-func (a *attempt) wait(ctx context.Context) error {
-	defer child.StopCatching()
-	return child.Await(ctx, func(ctx context.Context, resumed bool) error {
-		if resumed {
-			if taken, err := a.try(); taken || err != nil {
-				return err
-			}
-		}
-		return a.waitInTurn(ctx)
-	}, nil)
-}
-
-func (a *attempt) waitInTurn(ctx context.Context) error {
+// Wait follows a Try that failed. If it fails itself, the kernel has not granted the lock
+// and never will.
+func (a *Attempt) Wait(ctx context.Context) error {
+	queued := func() {}
+	if a.Queued != nil {
+		queued = sync.OnceFunc(a.Queued)
+	}
 	if !a.unordered {
 		inLine, exempt := context.WithCancel(ctx)
 		go a.review(inLine, exempt)
-		head, err := a.line().reachHead(inLine, a.lock.mode)
+		head, err := a.line().reachHead(inLine, a.Lock.Mode, a.Caller(), queued)
 		if err == nil {
 			defer head.leave()
+			queued()
 			a.line().letPass(inLine, a.rivals)
 		} else if inLine.Err() == nil {
 			a.check(err)
@@ -73,12 +72,13 @@ func (a *attempt) waitInTurn(ctx context.Context) error {
 			return ctx.Err()
 		}
 	}
-	return a.lock.wait(ctx)
+	queued()
+	return a.Lock.wait(ctx)
 }
 
 // review ends the wait in line if the attempt becomes exempt, as it does when
 // another process that shares its descriptor is served.
-func (a *attempt) review(inLine context.Context, exempt func()) {
+func (a *Attempt) review(inLine context.Context, exempt func()) {
 	pauses := sys.Backoff{First: firstReview, Longest: lastReview}
 	for pauses.Sleep(inLine) == nil {
 		if a.heldByDescriptor() || a.nested() {
@@ -88,38 +88,38 @@ func (a *attempt) review(inLine context.Context, exempt func()) {
 }
 
 // check gives up on the order if the line failed.
-func (a *attempt) check(err error) {
+func (a *Attempt) check(err error) {
 	if err == nil {
 		return
 	}
-	if a.unordered = true; a.verbose {
-		warn("locking without order: %v", err)
+	if a.unordered = true; a.Unordered != nil {
+		a.Unordered(err)
 	}
 }
 
 // heldByDescriptor reports whether the attempt takes again, or converts, a lock
 // that its descriptor has. The waiters wait for that lock, so the attempt must
 // not wait for them. When in doubt it says yes.
-func (a *attempt) heldByDescriptor() bool {
-	if !a.lock.inherited {
+func (a *Attempt) heldByDescriptor() bool {
+	if !a.Lock.inherited {
 		return false
 	}
-	locks, err := proc.OwnLocks(a.lock.fd)
-	if err != nil && a.verbose {
-		warn("locking without order: %v", err)
+	locks, err := proc.OwnLocks(a.Lock.FD)
+	if err != nil && a.Unordered != nil {
+		a.Unordered(err)
 	}
-	return err != nil || slices.ContainsFunc(holdsOf(locks), func(h hold) bool { return h.scope.overlaps(a.lock.scope) })
+	return err != nil || slices.ContainsFunc(holdsOf(locks), func(h Hold) bool { return h.Scope.overlaps(a.Lock.Scope) })
 }
 
 // nested reports whether this process or an ancestor has a lock on the file that
 // the attempt fits beside. A waiter may be waiting for that lock, and its holder
 // for this process.
-func (a *attempt) nested() bool {
-	want := a.lock
-	if want.mode == exclusive && !want.scope.fcntl {
+func (a *Attempt) nested() bool {
+	want := a.Lock
+	if want.Mode == Exclusive && !want.Scope.Fcntl {
 		return false
 	}
-	return slices.ContainsFunc(familyHolds(want.file), func(h hold) bool {
-		return h.scope.fcntl == want.scope.fcntl && !(h.scope.overlaps(want.scope) && h.mode.excludes(want.mode))
+	return slices.ContainsFunc(familyHolds(want.file, want.private), func(h Hold) bool {
+		return h.Scope.Fcntl == want.Scope.Fcntl && !(h.Scope.overlaps(want.Scope) && h.Mode.excludes(want.Mode))
 	})
 }

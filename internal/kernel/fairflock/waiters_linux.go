@@ -1,8 +1,8 @@
-package flock
+package fairflock
 
 import (
+	"cmp"
 	"context"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -10,53 +10,65 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"example.com/ctssnode/apps/mutex"
-	"example.com/ctssnode/internal/cli/text"
+	"example.com/ctssnode/internal/kernel/proc"
 	"example.com/ctssnode/internal/kernel/sys"
-	"example.com/ctssnode/shm"
 )
 
-// A waiter is someone in a line, its head included.
+// A waiter is a [Waiter] in a certain line.
 type waiter struct {
-	mutex.Request
+	Waiter
 	line    line
 	arrival time.Duration // on the monotonic clock; 0 if it has only just arrived
 }
 
-func (w waiter) mode() mode {
-	if w.Weight == 0 {
-		return shared
-	}
-	return exclusive
-}
-
-// introduction puts the time of arrival before the command line. The region's own
+// introduce puts the time of arrival before the command line. The region's own
 // time starts again at the head, where the caller is still waiting.
-func introduction() string {
-	return strconv.FormatInt(int64(shm.Now()), 10) + " " + text.Command(os.Args)
+func introduce(who Caller) Caller {
+	return Caller{who.Pid, strconv.FormatInt(int64(Regions.Now()), 10) + " " + who.Command}
 }
 
 // waiters lists a line from its head, and counts those who have no slot yet. A
 // region that cannot be read has none: it is being made, or gone, or damaged.
 func (l line) waiters() (all []waiter, overflow int) {
-	s, err := mutex.Inspect(l.path())
+	listed, overflow, err := Regions.List(l.path())
 	if err != nil {
 		return nil, 0
 	}
-	for _, r := range slices.Concat(s.Holders, s.Waiters) {
-		w := waiter{Request: r, line: l}
+	for _, r := range listed {
+		w := waiter{Waiter: r, line: l}
 		since, command, _ := strings.Cut(r.Command, " ")
 		if arrival, err := strconv.ParseInt(since, 10, 64); err == nil {
 			w.arrival, w.Command = time.Duration(arrival), command
-			w.Elapsed = shm.Now() - w.arrival
+			w.Elapsed = Regions.Now() - w.arrival
 		}
 		all = append(all, w)
 	}
-	return all, s.Overflow
+	return all, overflow
+}
+
+// WaitersFor lists this user's waiters for any scope of a file, and counts those who have
+// no slot yet. It takes no slot and never waits.
+func WaitersFor(file proc.FileID) (all []Waiter, overflow int) {
+	f := ownFolder()
+	if f.verify() != nil {
+		return nil, 0
+	}
+	lines := slices.DeleteFunc(f.lines(), func(l line) bool { return l.file != file })
+	for _, l := range lines {
+		waiters, more := l.waiters()
+		for _, w := range waiters {
+			all = append(all, w.Waiter)
+		}
+		overflow += more
+	}
+	if len(lines) > 1 {
+		slices.SortStableFunc(all, func(a, b Waiter) int { return cmp.Compare(b.Elapsed, a.Elapsed) })
+	}
+	return all, overflow
 }
 
 // rivals returns the waiters that a new request conflicts with.
-func (l line) rivals(m mode) (rivals []waiter, err error) {
+func (l line) rivals(m Mode) (rivals []waiter, err error) {
 	lines := l.overlapping()
 	if len(lines) == 0 {
 		return nil, nil
@@ -69,7 +81,7 @@ func (l line) rivals(m mode) (rivals []waiter, err error) {
 		if len(waiters) == 0 {
 			other.removeIfUnused()
 		}
-		rivals = append(rivals, slices.DeleteFunc(waiters, func(w waiter) bool { return !m.excludes(w.mode()) })...)
+		rivals = append(rivals, slices.DeleteFunc(waiters, func(w waiter) bool { return !m.excludes(w.Mode) })...)
 	}
 	return rivals, nil
 }
@@ -77,7 +89,7 @@ func (l line) rivals(m mode) (rivals []waiter, err error) {
 // overlapping lists the lines that have a region and share bytes with this one,
 // itself included. For flock(2) that costs one system call.
 func (l line) overlapping() []line {
-	if l.scope.fcntl {
+	if l.scope.Fcntl {
 		return slices.DeleteFunc(l.folder.lines(), func(other line) bool {
 			return other.file != l.file || !other.scope.overlaps(l.scope)
 		})

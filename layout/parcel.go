@@ -1,6 +1,11 @@
 package layout
 
-import "example.com/ctssnode/shm"
+import (
+	"slices"
+
+	"example.com/ctssnode/internal/crc"
+	"example.com/ctssnode/shm"
+)
 
 // A Parcel is a private copy of a value, for participants that pass values on
 // to each other. It keeps the first writer's checksum, so a value that is not
@@ -9,17 +14,19 @@ import "example.com/ctssnode/shm"
 type Parcel struct {
 	word  uint64 // describes the bytes
 	bytes []byte
+	whole bool // the bytes are known to have their checksum
 }
 
 // Wrap makes p a copy of value.
 func (v *Values) Wrap(p *Parcel, value []byte) {
-	p.word, p.bytes = describe(value), append(p.bytes[:0], value...)
+	p.bytes, p.whole = slices.Grow(p.bytes[:0], len(value))[:len(value)], true
+	p.word = describe(len(value), crc.Copy(p.bytes, value))
 }
 
 // Fetch makes p a copy of what [Parcel.Put] wrote. There must be room for the
 // largest value.
 func (v *Values) Fetch(p *Parcel, word *shm.Word, room []shm.Word) {
-	p.word, p.bytes = word.Load(), p.bytes[:0]
+	p.word, p.bytes, p.whole = word.Load(), p.bytes[:0], false
 	if n := int(p.word & lengthMask); n > v.most {
 		p.word = 0
 	} else if n > 0 {
@@ -47,9 +54,10 @@ func (p *Parcel) Put(word *shm.Word, room []shm.Word) {
 
 // Bytes returns the value, if it is whole. It lasts until p changes.
 func (p *Parcel) Bytes() ([]byte, error) {
-	if p.word&(markPlain|markChecked) == 0 || !matches(p.word, p.bytes) {
+	if !p.whole && (p.word&(markPlain|markChecked) == 0 || !matches(p.word, p.bytes)) {
 		return nil, errTorn
 	}
+	p.whole = true
 	return p.bytes, nil
 }
 

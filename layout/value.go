@@ -1,9 +1,9 @@
 package layout
 
 import (
-	"hash/crc32"
 	"slices"
 
+	"example.com/ctssnode/internal/crc"
 	"example.com/ctssnode/shm"
 )
 
@@ -36,11 +36,10 @@ func (c *Cells) Values() Values { return Values{most: c.region.MaxValue} }
 
 // Put writes value to the start of a draft.
 func (v *Values) Put(draft []shm.Word, value []byte) {
-	shm.CopyIn(draft[1:], value)
-	draft[0].Post(describe(value))
+	draft[0].Post(describe(len(value), shm.CopyInAndSum(draft[1:], value)))
 }
 
-func describe(value []byte) uint64 { return uint64(len(value)) | markChecked | uint64(sum(value))<<32 }
+func describe(length int, sum uint32) uint64 { return uint64(length) | markChecked | uint64(sum)<<32 }
 
 // Get appends to dst the value at the start of a slot's buffer.
 func (v *Values) Get(dst []byte, slot int, buffer []shm.Word) ([]byte, error) {
@@ -87,7 +86,5 @@ func (v *Values) Peek(dst []byte, word *shm.Word, room []shm.Word, unmoved func(
 
 // matches reports whether a value has the checksum, if any, of its describing word.
 func matches(word uint64, value []byte) bool {
-	return word&markChecked == 0 || sum(value) == uint32(word>>32)
+	return word&markChecked == 0 || crc.Sum(value) == uint32(word>>32)
 }
-
-func sum(value []byte) uint32 { return crc32.Checksum(value, crc32.MakeTable(crc32.Castagnoli)) }

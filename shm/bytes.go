@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"runtime"
 	"unsafe"
+
+	"example.com/ctssnode/internal/crc"
 )
 
 // WordsFor returns how many words hold n bytes.
@@ -22,6 +24,15 @@ func CopyIn(dst []Word, src []byte) {
 		to, src = to[half:], src[half:]
 	}
 	copy(to, src)
+}
+
+// CopyInAndSum is [CopyIn], and returns the CRC-32C of src.
+func CopyInAndSum(dst []Word, src []byte) uint32 {
+	if hooked {
+		CopyIn(dst, src)
+		return crc.Sum(src)
+	}
+	return crc.Copy(bytesOf(dst), src)
 }
 
 // CopyOut appends the first n bytes of src to dst at the speed of memory. No

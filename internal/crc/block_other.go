@@ -1,0 +1,5 @@
+//go:build !amd64
+
+package crc
+
+func copyBlock(dst, src *[block]byte, sum uint32) uint32 { return copyThenSum(dst[:], src[:], sum) }

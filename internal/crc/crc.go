@@ -1,0 +1,40 @@
+// Package crc computes the checksum of values, CRC-32C, and can do so while it copies them.
+//
+// Summing a large value takes longer than copying it, and the one waits for arithmetic
+// while the other waits for memory. So one loop that does both costs little more than the
+// copy alone. Taking turns block by block, with hash/crc32 and copy, gains only half of that.
+package crc
+
+import "hash/crc32"
+
+// Sum returns the CRC-32C of p.
+func Sum(p []byte) uint32 { return update(0, p) }
+
+// Copy copies src to the start of dst, which must have room and not overlap it, and
+// returns the CRC-32C of src.
+func Copy(dst, src []byte) uint32 {
+	dst = dst[:len(src)]
+	sum := uint32(0)
+	for ; len(src) >= block; dst, src = dst[block:], src[block:] {
+		sum = copyBlock((*[block]byte)(dst), (*[block]byte)(src), sum)
+	}
+	return copyThenSum(dst, src, sum)
+}
+
+// A block fits the second-level cache, and has four stripes that can be summed side by side.
+// A stripe is no whole number of pages, or the four would compete for the same cache sets.
+const (
+	stripe = 17 << 10
+	block  = 4 * stripe
+)
+
+// copyThenSum returns the checksum of src after bytes whose checksum was sum.
+func copyThenSum(dst, src []byte, sum uint32) uint32 {
+	copy(dst, src)
+	return update(sum, src)
+}
+
+// The table is made at its first use, since a lock needs none.
+func update(sum uint32, p []byte) uint32 {
+	return crc32.Update(sum, crc32.MakeTable(crc32.Castagnoli), p)
+}

@@ -54,7 +54,14 @@ func (p *Parcel) Put(word *shm.Word, room []shm.Word) {
 
 // Bytes returns the value, if it is whole. It lasts until p changes.
 func (p *Parcel) Bytes() ([]byte, error) {
-	if !p.whole && (p.word&(markPlain|markChecked) == 0 || !matches(p.word, p.bytes)) {
+	if p.whole {
+		return p.bytes, nil
+	}
+	return p.verify()
+}
+
+func (p *Parcel) verify() ([]byte, error) {
+	if p.word&(markPlain|markChecked) == 0 || !matches(p.word, p.bytes) {
 		return nil, errTorn
 	}
 	p.whole = true

@@ -90,11 +90,10 @@ func (r *Register) contend(ctx context.Context, contender *backoff.Contender, c 
 	return err
 }
 
-// readInTurn reads the value that an update starts from into room, and returns nil if
-// there is none. Any pause for a rival comes first, since that rival is about to change
-// the value.
-func (r *Register) readInTurn(ctx context.Context, contender *backoff.Contender, room *[]byte) (value []byte, err error) {
-	for read := false; err == nil && !read; {
+// beginInTurn starts the change of an update from the present value. Any pause for a rival
+// comes first, since that rival is about to change the value.
+func (r *Register) beginInTurn(ctx context.Context, contender *backoff.Contender, c *construction.Change) (err error) {
+	for begun := false; err == nil && !begun; {
 		err = r.round(ctx, func(a *agreed) (pause backoff.Pause, due bool, err error) {
 			if err := ctx.Err(); err != nil {
 				return pause, false, err
@@ -102,15 +101,11 @@ func (r *Register) readInTurn(ctx context.Context, contender *backoff.Contender,
 			if pause, due = a.rivals.Yield(contender); due {
 				return pause, true, nil
 			}
-			var written bool
-			if *room, written, err = a.Read((*room)[:0]); written {
-				value = orEmpty(*room)
-			}
-			read = true
-			return pause, false, err
+			begun = true
+			return pause, false, a.Begin(c)
 		})
 	}
-	return value, err
+	return err
 }
 
 // lose records that a rival changed the value under an update.

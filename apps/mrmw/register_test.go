@@ -131,6 +131,20 @@ func TestOpening(t *testing.T) {
 	wantError(t, "Sync after Close", r.Sync(), mrmw.ErrClosed)
 }
 
+// Large values are copied by assembly, whose faults must become errors too.
+func TestAFaultInALargeCopyIsAnError(t *testing.T) {
+	const size = 1 << 20
+	path, value := newPath(t), make([]byte, size)
+	r := open(t, path, mrmw.WithSlots(1), mrmw.WithMaxValue(size))
+	must(t, r.Write(value))
+	must(t, r.Write(value))
+	info, err := os.Stat(path)
+	must(t, err)
+	must(t, os.Truncate(path, info.Size()-size/2)) // through the second buffer
+	must(t, r.Write(value))
+	wantError(t, "a write to the half that is gone", r.Write(value), mrmw.ErrDamaged)
+}
+
 func TestTruncationIsAnError(t *testing.T) {
 	forEachAlgorithm(t, func(t *testing.T, path string) {
 		r := open(t, path)

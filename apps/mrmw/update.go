@@ -3,7 +3,6 @@ package mrmw
 import (
 	"bytes"
 	"context"
-	"sync"
 
 	"example.com/ctssnode/apps/mrmw/internal/backoff"
 	"example.com/ctssnode/ctss/construction"
@@ -42,18 +41,16 @@ func (r *Register) Update(ctx context.Context, f func(old []byte) ([]byte, error
 	}
 	var contender backoff.Contender
 	defer r.withdraw(&contender)
-	room := oldValues.Get().(*[]byte)
-	defer oldValues.Put(room)
 	for {
-		old, err := r.readInTurn(ctx, &contender, room)
+		var change construction.Change
+		if err := r.beginInTurn(ctx, &contender, &change); err != nil {
+			return nil, err
+		}
+		next, err := f(bytes.Clone(change.Old))
 		if err != nil {
 			return nil, err
 		}
-		next, err := f(bytes.Clone(old))
-		if err != nil {
-			return nil, err
-		}
-		change := construction.Change{Old: old, New: next}
+		change.New = next
 		if err := r.contend(ctx, &contender, &change); err != nil {
 			return nil, err
 		}
@@ -65,9 +62,6 @@ func (r *Register) Update(ctx context.Context, f func(old []byte) ([]byte, error
 		}
 	}
 }
-
-// oldValues has room for the value that an update compares with.
-var oldValues = sync.Pool{New: func() any { return new([]byte) }}
 
 // Propose writes value if the register was never written, and returns the value
 // that it then has. So all who propose get the same answer, which one of them

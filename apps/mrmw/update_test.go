@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"os"
 	"strconv"
 	"strings"
@@ -167,6 +168,40 @@ func TestAFailingFunctionHarmsNothing(t *testing.T) {
 	wantError(t, "an update that closes its handle", err, mrmw.ErrClosed)
 	_, err = r.Propose(t.Context(), nil)
 	wantError(t, "Propose after Close", err, mrmw.ErrClosed)
+}
+
+// An update compares with the handle's own copy of the value. That must stay as it is
+// while the handle goes on, whoever writes meanwhile and however often.
+func TestAnUpdateNoticesEachChangeUnderIt(t *testing.T) {
+	path := newPath(t)
+	r, rival := open(t, path, mrmw.WithAlgorithm(mrmw.Consensus)), open(t, path)
+	random, last := rand.New(rand.NewPCG(1, 2)), 0
+	fresh := func() []byte { last++; return fmt.Appendf(nil, "%08d", last) }
+	var update func(depth int)
+	update = func(depth int) {
+		var start, present string // of the last run, and when that ended
+		runs := 0
+		result, err := r.Update(t.Context(), func(old []byte) ([]byte, error) {
+			runs++
+			for n := random.IntN(5); n > 0 && runs == 1; n-- {
+				if choice := random.IntN(3); choice < 2 {
+					must(t, []*mrmw.Register{r, rival}[choice].Write(fresh()))
+				} else if depth < 3 {
+					update(depth + 1)
+				}
+			}
+			start, present = string(old), read(t, r)
+			return append(old[:0], fresh()...), nil
+		})
+		must(t, err)
+		if start != present || string(result) != read(t, rival) {
+			t.Fatalf("an update from %s replaced %s with %s, and a rival reads %s", start, present, result, read(t, rival))
+		}
+	}
+	must(t, r.Write(fresh()))
+	for range 100 {
+		update(0)
+	}
 }
 
 func TestWaitSeesAnUpdate(t *testing.T) {

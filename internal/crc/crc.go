@@ -21,10 +21,10 @@ func Copy(dst, src []byte) uint32 {
 	return copyThenSum(dst, src, sum)
 }
 
-// A block fits the second-level cache, and has four stripes that can be summed side by side.
+// A block has four stripes that can be summed side by side.
 // A stripe is no whole number of pages, or the four would compete for the same cache sets.
 const (
-	stripe = 17 << 10
+	stripe = 15 << 10
 	block  = 4 * stripe
 )
 

@@ -16,7 +16,6 @@ type ballots struct {
 	proposed  lane // committed or not
 	committed lane
 	half      half // of its slot's buffer that has the committed state
-	fetched   bool // the user has copied that state since this scan
 
 	components []component
 	labels     [][]uint64 // of all lanes
@@ -33,7 +32,6 @@ func ballotsWords(slots int) int { return 1 + gls.OrderWords(lanes*slots) }
 
 // Absorb decodes the components that moved.
 func (b *ballots) Absorb(components [][]uint64, moved *layout.Set) error {
-	b.fetched = false
 	for ; moved[0] != 0; moved[0] &= moved[0] - 1 { // all slots fit the first word
 		slot := bits.TrailingZeros64(moved[0])
 		c := &b.components[slot]
@@ -108,7 +106,6 @@ func (b *ballots) Pack(mailbox []shm.Word) {
 func (b *ballots) Unpack(mailbox []shm.Word, slots int) error {
 	word := mailbox[0].Load()
 	b.proposed, b.committed, b.half = lane(uint8(word))-1, lane(uint8(word>>8))-1, half(word>>16&1)
-	b.fetched = false
 	if err := b.check(slots); err != nil {
 		return err
 	}

@@ -12,6 +12,7 @@ type Change struct {
 	New    []byte
 
 	stage stage
+	loan  *state // that has Old, if Begin made the change
 	doubt *doubt // about its proposal; nil if an error cut that attempt short
 }
 
@@ -42,7 +43,7 @@ func (c *Change) fits(s *state, written bool) (bool, error) {
 	} else if !written || c.Old == nil {
 		return !written && c.Old == nil, nil
 	}
-	value, err := s.bytes()
+	value, err := s.value.Bytes()
 	return err == nil && bytes.Equal(value, c.Old), err
 }
 

@@ -35,9 +35,12 @@ type Register struct {
 	words    []uint64  // scratch, to encode it
 	label    digits.Label
 
-	decided  state  // of the newest committed ballot, if ballots.fetched
-	proposal state  // scratch
-	doubt    *doubt // about the last change that this participant proposed, if any
+	decided   *state // of the newest committed ballot, after fetchDecided
+	fetchedAt uint64 // the snapshot's count of rescans at that time
+	ownCommit bool   // decided is the state that this slot last committed
+	proposal  *state // scratch
+	spare     *state // or nil; see loan.go
+	doubt     *doubt // about the last change that this participant proposed, if any
 }
 
 func sizes(p layout.Params) snapshot.Sizes {
@@ -53,7 +56,7 @@ func Shape(p layout.Params) layout.Shape { return snapshot.Shape(p, sizes(p)) }
 func Take(cells *layout.Cells) (r *Register, err error) {
 	p := cells.Params()
 	r = &Register{values: cells.Values(), ballots: newBallots(p.Slots), self: cells.Self,
-		label: make(digits.Label, labelWords(p.Slots))}
+		label: make(digits.Label, labelWords(p.Slots)), decided: new(state), proposal: new(state)}
 	if r.snapshot, err = snapshot.Take(cells, sizes(p), &r.ballots); err != nil {
 		return nil, err
 	}
@@ -66,43 +69,50 @@ func (r *Register) Read(dst []byte) (value []byte, written bool, err error) {
 	if err := r.learn(); err != nil || r.ballots.committed == noLane {
 		return dst, false, err
 	}
-	value, err = r.decided.bytes()
+	value, err = r.decided.value.Bytes()
 	return append(dst, value...), true, err
 }
 
 // learn scans, and brings the decided state up to date.
 func (r *Register) learn() error {
-	if err := r.snapshot.Scan(); err != nil {
+	if err := r.snapshot.Scan(); err != nil || r.fetchedAt == r.snapshot.Rescans() {
 		return err
 	}
 	return r.fetchDecided()
 }
 
-func (r *Register) fetchDecided() error {
-	b := &r.ballots
-	if b.fetched {
-		return nil
-	}
-	if b.committed == noLane {
+// fetchDecided follows a scan, and copies the decided state unless it has that already:
+// because no rival has moved, or because it is what this slot last committed.
+func (r *Register) fetchDecided() (err error) {
+	switch b := &r.ballots; {
+	case r.fetchedAt == r.snapshot.Rescans(), r.ownCommit && r.holdsDecided():
+	case b.committed == noLane:
 		r.decided.done = 0
-	} else if err := r.fetch(&r.decided, b.committed, b.half); err != nil {
-		return err
+	default:
+		if r.decided, err = r.fetch(r.decided, b.committed, b.half); err != nil {
+			return err
+		}
+		r.ownCommit = r.holdsDecided()
 	}
-	b.fetched = true
+	r.fetchedAt = r.snapshot.Rescans()
 	return nil
 }
 
-func (r *Register) fetch(s *state, from lane, h half) error {
+// fetch returns a copy of a lane's state, which takes the place of old.
+func (r *Register) fetch(old *state, from lane, h half) (*state, error) {
 	buffer, err := r.snapshot.Buffer(from.slot())
-	if err == nil {
-		s.fetch(&r.values, buffer, h)
+	if err != nil {
+		return old, err
 	}
-	return err
+	s := r.writable(old)
+	s.fetch(&r.values, buffer, h)
+	return s, nil
 }
 
 // Check finds out whether a change is over, without an attempt. It refuses one only
 // on a decided value, and only when no proposal of it can be adopted any more.
 func (r *Register) Check(c *Change) error {
+	defer r.endLoan(c)
 	if err := r.learn(); err != nil {
 		return err
 	}
@@ -113,7 +123,7 @@ func (r *Register) Check(c *Change) error {
 	if err := c.recall(r); err != nil || c.stage != unproposed {
 		return err
 	}
-	fits, err := c.fits(&r.decided, r.ballots.committed != noLane)
+	fits, err := c.fits(r.decided, r.ballots.committed != noLane)
 	if err == nil && !fits {
 		c.stage = refused
 	}
@@ -133,6 +143,7 @@ func (r *Register) settled() bool {
 // A slot has one done bit, and so room for one change in doubt. While it is not
 // settled, its attempts add nothing and serve only to settle it.
 func (r *Register) Attempt(c *Change) (committed bool, err error) {
+	defer r.endLoan(c)
 	settled, receipt := r.settled(), receipt{mask: 1 << r.self, done: ^r.decided.done}
 	if !r.leads() {
 		if err := r.promise(); err != nil || !r.leads() {
@@ -150,8 +161,9 @@ func (r *Register) Attempt(c *Change) (committed bool, err error) {
 		}
 	}
 	if included {
+		r.proposal = r.writable(r.proposal)
 		r.proposal.set(&r.values, c.New, receipt.enter(next.done))
-		next = &r.proposal
+		next = r.proposal
 	}
 	if err := r.stage(next); err != nil {
 		return false, err
@@ -172,7 +184,7 @@ func (r *Register) Attempt(c *Change) (committed bool, err error) {
 	if included {
 		c.stage = applied
 	}
-	return true, r.commit()
+	return true, r.commit(next)
 }
 
 // leads reports whether an own ballot was the newest in the last scan. As in
@@ -198,12 +210,13 @@ func (r *Register) promise() error {
 }
 
 // adopt returns the state of the newest proposed ballot.
-func (r *Register) adopt() (*state, error) {
+func (r *Register) adopt() (_ *state, err error) {
 	b := &r.ballots
 	if err := r.fetchDecided(); err != nil || b.proposed == b.committed && b.half == proposedHalf {
-		return &r.decided, err
+		return r.decided, err
 	}
-	return &r.proposal, r.fetch(&r.proposal, b.proposed, proposedHalf)
+	r.proposal, err = r.fetch(r.proposal, b.proposed, proposedHalf)
+	return r.proposal, err
 }
 
 // stage drafts the buffer of a proposal. Readers need the decided state until the
@@ -211,7 +224,7 @@ func (r *Register) adopt() (*state, error) {
 func (r *Register) stage(proposal *state) error {
 	var kept *state
 	if r.holdsDecided() {
-		kept = &r.decided
+		kept = r.decided
 	}
 	draft, err := r.snapshot.Draft(draftWords(proposal, kept))
 	if err == nil {
@@ -236,7 +249,11 @@ func (r *Register) propose() error {
 	return r.snapshot.Scan()
 }
 
-func (r *Register) commit() error {
+// commit makes the proposed state the decided one.
+func (r *Register) commit(proposed *state) error {
+	if r.ownCommit = true; proposed == r.proposal {
+		r.decided, r.proposal = r.proposal, r.decided
+	}
 	r.own.committed, r.own.pending = r.own.proposal, false
 	r.snapshot.Keep()
 	return r.publish()

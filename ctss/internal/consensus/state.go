@@ -7,23 +7,18 @@ import (
 
 // A state is a private copy of what the participants agree on.
 type state struct {
-	done  uint64 // a bit for each slot, which each of its changes flips
+	done uint64 // a bit for each slot, which each of its changes flips
+	// A value that a power cut has torn is an error only when its bytes are asked
+	// for, so it can still be adopted, kept and replaced.
 	value layout.Parcel
-	whole []byte // the value, once it has been checked
+
+	loans    int  // open changes that have the value as their Old; see loan.go
+	replaced bool // the participant no longer uses it
 }
 
 func (s *state) set(values *layout.Values, value []byte, done uint64) {
-	s.done, s.whole = done, nil
+	s.done = done
 	values.Wrap(&s.value, value)
-}
-
-// bytes returns the value. One that a power cut has torn is an error only here,
-// so it can still be adopted, kept and replaced.
-func (s *state) bytes() (value []byte, err error) {
-	if s.whole == nil {
-		s.whole, err = s.value.Bytes()
-	}
-	return s.whole, err
 }
 
 // A buffer has the state that its slot last proposed. Until that is committed, it
@@ -56,7 +51,7 @@ func (h half) value(values *layout.Values, buffer []shm.Word) (word *shm.Word, r
 }
 
 func (s *state) fetch(values *layout.Values, buffer []shm.Word, h half) {
-	s.done, s.whole = h.of(buffer)[atDone].Load(), nil
+	s.done = h.of(buffer)[atDone].Load()
 	word, room := h.value(values, buffer)
 	values.Fetch(&s.value, word, room)
 }

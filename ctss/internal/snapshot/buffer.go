@@ -17,5 +17,9 @@ func (s *Snapshot) Buffer(slot int) ([]shm.Word, error) {
 	return s.lender.Words(slot, s.buffers[slot])
 }
 
+// Rescans counts the scans that had to collect. Between two scans after which it is the
+// same, no other slot has updated. It is never 0 after a scan.
+func (s *Snapshot) Rescans() uint64 { return s.rescans }
+
 // Own returns the own component, or nil if the slot never updated.
 func (s *Snapshot) Own() []uint64 { return s.components[s.copies.Self] }

@@ -47,6 +47,7 @@ type Snapshot struct {
 	collection
 	reusable bool // it followed the roster's last refresh, and a question to every other slot
 	digested bool
+	rescans  uint64
 	quiet    bool            // the last scan found nothing to do
 	buffers  []layout.Buffer // of the last scan, for each slot in it
 }
@@ -99,6 +100,7 @@ func (s *Snapshot) Scan() error {
 }
 
 func (s *Snapshot) rescan() error {
+	s.rescans++
 	s.help.withdraw()
 	for range attempts {
 		if s.refresh(); s.reusable {

@@ -53,6 +53,11 @@ func (r *Register) needConsensus(ctx context.Context) error {
 	return ctx.Err()
 }
 
+func (r *Register) writeByConsensus(ctx context.Context, value []byte) error {
+	_, err := r.change(ctx, &construction.Change{Always: true, New: value})
+	return err
+}
+
 // change carries out a write or a compare-and-swap, and reports whether it was applied.
 func (r *Register) change(ctx context.Context, c *construction.Change) (applied bool, err error) {
 	var contender backoff.Contender

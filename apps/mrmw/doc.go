@@ -8,7 +8,7 @@
 // [Open] returns a handle that reads and writes. [Watch] follows the value at a path, and
 // like [OpenReader] needs only the right to read the file. With the algorithm [Consensus]
 // a register can also change its value atomically, in [Register.Update]. Its writes are
-// then not wait-free.
+// then not wait-free. [JSON] does all of that with a struct in place of bytes.
 //
 // # The papers
 //

@@ -30,6 +30,10 @@ var (
 	// also wraps the cause, such as the end of a context, so test for this one first.
 	ErrOutcomeUnknown = errors.New("the change may have taken effect, or may yet")
 
+	// ErrNotJSON means that a [JSON] cannot decode the value into its type. The error also
+	// wraps that of [encoding/json]. Nothing changed.
+	ErrNotJSON = errors.New("the value is not JSON of the expected type")
+
 	// ErrClosed means that the handle was closed before the call, or while it waited.
 	ErrClosed = layout.ErrClosed
 

@@ -64,6 +64,29 @@ func ExampleRegister_Update() {
 	// [a][b] <nil>
 }
 
+func ExampleJSON() {
+	folder, _ := os.MkdirTemp("", "example")
+	defer os.RemoveAll(folder)
+	ctx := context.Background()
+
+	type Settings struct {
+		Workers int
+		Debug   bool
+	}
+	settings := mrmw.NewJSON[Settings](filepath.Join(folder, "settings"))
+	if err := settings.Store(ctx, Settings{Workers: 4}); err != nil {
+		log.Fatal(err)
+	}
+	if _, err := settings.Update(ctx, func(s *Settings) error {
+		s.Debug = true
+		return nil
+	}); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(settings.Load(ctx))
+	// Output: {4 true} <nil>
+}
+
 // The loop would usually last as long as the service that it configures.
 func ExampleWatch() {
 	folder, _ := os.MkdirTemp("", "example")

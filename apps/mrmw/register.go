@@ -4,7 +4,6 @@ import (
 	"context"
 	"sync"
 
-	"example.com/ctssnode/ctss/construction"
 	"example.com/ctssnode/layout"
 	"example.com/ctssnode/shm"
 )
@@ -111,8 +110,7 @@ func (r *Register) MaxValue() int { return r.region.MaxValue }
 // With [Consensus] a write is not wait-free, and can end as [Register.CompareAndSwap] can.
 func (r *Register) Write(value []byte) (err error) {
 	if r.byConsensus {
-		_, err := r.change(context.Background(), &construction.Change{Always: true, New: value})
-		return err
+		return r.writeByConsensus(context.Background(), value)
 	}
 	r.gate.Enter()
 	snare := shm.SetSnare()

@@ -32,9 +32,12 @@ import (
 // [ErrNeedsSlot] needs both. There, watchers keep at most half of the slots, and give
 // those up to whoever waits for one.
 func Watch(ctx context.Context, path string, options ...Option) iter.Seq2[[]byte, error] {
-	pinned, collected := workdir.Pin(path), layout.Collect(layout.Register, options)
+	return watch(ctx, workdir.Pin(path), layout.Collect(layout.Register, options))
+}
+
+func watch(ctx context.Context, path workdir.Path, options layout.Options) iter.Seq2[[]byte, error] {
 	return func(yield func([]byte, error) bool) {
-		w := watcher{path: pinned, options: collected, mustExist: collected.MustExist}
+		w := watcher{path: path, options: options, mustExist: options.MustExist}
 		w.options.MustExist = true
 		defer w.closeReader()
 		for {

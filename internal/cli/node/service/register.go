@@ -1,0 +1,133 @@
+package service
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"example.com/ctssnode/apps/mrmw"
+	"example.com/ctssnode/internal/cli/decimal"
+	"example.com/ctssnode/internal/cli/text"
+)
+
+var (
+	written  = answer{line: `{"written":true}` + "\n"}
+	errNoCAS = fmt.Errorf("%w; use a new file, and leave out the algorithm", mrmw.ErrNoConsensus)
+)
+
+// valueAnswer takes nil for no value.
+func valueAnswer(value []byte) answer {
+	if value == nil {
+		return answer{line: `{"value":null}` + "\n"}
+	}
+	return answer{line: text.JSON(text.ValueOf(value))}
+}
+
+func (c *channel) readValue(r *request) (answer, error) {
+	name, err := r.register(c.pid)
+	if err != nil {
+		return answer{}, err
+	}
+	value, err := c.present(r, name)
+	return valueAnswer(value), err
+}
+
+// present returns nil if there is no value, or no file in a folder that is there.
+func (c *channel) present(r *request, name registerName) (value []byte, err error) {
+	err = c.leases.read(r.ctx, name, func(from reader) (err error) {
+		value, err = from.Read(nil)
+		return err
+	})
+	if errors.Is(err, fs.ErrNotExist) {
+		_, err = os.Stat(filepath.Dir(name.path))
+		return nil, err
+	} else if errors.Is(err, mrmw.ErrNeverWritten) {
+		return nil, nil
+	}
+	return value, err
+}
+
+func (c *channel) waitValue(r *request) (answer, error) {
+	name, err := r.register(c.pid)
+	if err != nil {
+		return answer{}, err
+	}
+	old := r.value()
+	differs := func(value []byte) bool { return value != nil && (old == nil || !bytes.Equal(value, old)) }
+	// The first look comes before the clock starts, so that no timeout is too short for it.
+	if value, err := c.present(r, name); err != nil || differs(value) {
+		return valueAnswer(value), err
+	}
+	ctx, cancel := r.patience()
+	defer cancel()
+	for value, err := range mrmw.Watch(ctx, name.path, name.options()...) {
+		if err != nil || differs(value) {
+			return valueAnswer(value), err
+		}
+	}
+	return answer{}, ctx.Err()
+}
+
+func (c *channel) change(r *request) (a answer, err error) {
+	name, err := r.register(c.pid)
+	if err != nil {
+		return a, err
+	} else if r.value() == nil && slices.Contains([]string{"write", "propose"}, r.Op) {
+		return a, invalid("%s needs a value or value_base64", r.Op)
+	}
+	err = c.leases.write(r.ctx, name, len(r.value()), func(register *mrmw.Register) (err error) {
+		a, err = c.apply(r, register)
+		return err
+	})
+	if errors.Is(err, mrmw.ErrNoConsensus) {
+		err = errNoCAS // the library's remedy is for Go programs
+	}
+	return a, err
+}
+
+func (c *channel) apply(r *request, register *mrmw.Register) (a answer, err error) {
+	var value []byte
+	switch r.Op {
+	case "write":
+		return written, register.Write(r.value())
+	case "propose":
+		value, err = register.Propose(r.ctx, r.value())
+	case "update":
+		_, err = register.Update(r.ctx, c.askForUpdate)
+		return written, err
+	default:
+		n := int64(1)
+		if r.N != nil {
+			n = *r.N
+		}
+		value, err = decimal.Add(register, n)
+	}
+	return valueAnswer(value), err
+}
+
+// askForUpdate answers the last request with the old value, and takes the new one from
+// the next. What the update answers in the end is the answer to that.
+func (c *channel) askForUpdate(old []byte) ([]byte, error) {
+	if err := c.send(valueAnswer(old).line, nil); err != nil {
+		return nil, err
+	}
+	reply, open := <-c.requests
+	if !open {
+		return nil, context.Canceled
+	}
+	defer reply.cancel()
+	switch {
+	case reply.err != nil:
+		return nil, reply.err
+	case reply.Op == "cancel":
+		return nil, context.Canceled
+	case reply.Op != "commit" || reply.value() == nil:
+		return nil, invalid("an update goes on with commit and a value, or with cancel; nothing has changed")
+	}
+	return reply.value(), nil
+}

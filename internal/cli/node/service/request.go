@@ -1,0 +1,99 @@
+package service
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"io/fs"
+	"strconv"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"example.com/ctssnode/internal/cli/permit"
+)
+
+// A request is one line of input. A pointer is nil if its field was left out.
+type request struct {
+	Op            string       `json:"op"`
+	Path          *string      `json:"path"`
+	PathBase64    []byte       `json:"path_base64"`
+	Value         *string      `json:"value"`
+	ValueBase64   []byte       `json:"value_base64"`
+	Timeout       *float64     `json:"timeout"`
+	Mode          *fs.FileMode `json:"mode"`
+	AnyFilesystem bool         `json:"any_filesystem"`
+
+	Limit     *int        `json:"limit"`
+	Permits   permit.List `json:"permits"`
+	Weight    *int        `json:"weight"`
+	Shared    bool        `json:"shared"`
+	Exclusive bool        `json:"exclusive"`
+	FlockOnly bool        `json:"flock_only"`
+	Notify    bool        `json:"notify"`
+	Abandon   bool        `json:"abandon"`
+
+	MaxValue  *int   `json:"max_value"`
+	Algorithm string `json:"algorithm"`
+	N         *int64 `json:"n"`
+
+	err    error // the line cannot be a request
+	ctx    context.Context
+	cancel func()
+}
+
+// parse refuses a field that it does not know: a misspelt limit must not go unnoticed.
+func parse(line []byte) *request {
+	r := new(request)
+	decoder := json.NewDecoder(bytes.NewReader(line))
+	decoder.DisallowUnknownFields()
+	if !utf8.Valid(line) {
+		r.err = invalid("the line is not UTF-8; send other bytes as value_base64 or path_base64")
+	} else if err := decoder.Decode(r); err != nil {
+		r.err = invalid("%.200s; send one JSON object a line, such as %s", err, `{"op":"read","path":"FILE"}`)
+	} else if len(bytes.TrimSpace(line[decoder.InputOffset():])) > 0 {
+		r.err = invalid("there is more after the object; send one request a line")
+	} else if r.Timeout != nil && *r.Timeout < 0 {
+		r.err = invalid("the timeout is negative; leave it out to wait for ever")
+	} else if r.Value != nil && r.ValueBase64 != nil || r.Path != nil && r.PathBase64 != nil {
+		r.err = invalid("a field comes both as text and in base64; give one")
+	}
+	return r
+}
+
+// value returns nil if there is none.
+func (r *request) value() []byte {
+	if r.Value != nil {
+		return append([]byte{}, *r.Value...)
+	}
+	return r.ValueBase64
+}
+
+// path returns the file that the program with this pid means.
+func (r *request) path(pid int) (string, error) {
+	path := string(r.PathBase64)
+	if r.Path != nil {
+		// The decoder puts this mark for half a surrogate pair, which would name another file.
+		if path = *r.Path; strings.ContainsRune(path, utf8.RuneError) {
+			return "", invalid("the path is not Unicode text; send its bytes as path_base64")
+		}
+	}
+	if path == "" {
+		return "", invalid("%s needs a path", r.Op)
+	}
+	for _, own := range [][2]string{{"/proc/self/", "/"}, {"/dev/fd/", "/fd/"}} {
+		if rest, found := strings.CutPrefix(path, own[0]); found {
+			return "/proc/" + strconv.Itoa(pid) + own[1] + rest, nil
+		}
+	}
+	return path, nil
+}
+
+// patience returns a context that ends with the request's timeout.
+func (r *request) patience() (context.Context, context.CancelFunc) {
+	const century = 100 * 365 * 24 * time.Hour
+	if r.Timeout == nil || *r.Timeout > century.Seconds() {
+		return r.ctx, func() {}
+	}
+	return context.WithTimeout(r.ctx, time.Duration(*r.Timeout*float64(time.Second)))
+}

@@ -1,0 +1,126 @@
+"""One conversation with the helper, on a socket of its own.
+
+Whatever a channel waits for or holds ends when it is closed. So threads share nothing
+while they wait, and closing is the way out of any state.
+"""
+
+from __future__ import annotations
+
+import array
+import contextlib
+import errno
+import json
+import os
+import select
+import socket
+import threading
+import time
+from typing import Sequence
+
+from ._messages import Answer
+
+# Held while descriptors exist that no channel lists yet, which a forked child could
+# therefore not close. A signal handler may run inside, and use the package.
+no_fork = threading.RLock()
+
+_CONTROL_SPACE = socket.CMSG_SPACE(64 * array.array("i").itemsize)
+_TRUNCATED = int(socket.MSG_CTRUNC)
+_LONGEST_POLL = 3600.0  # poll(2) counts milliseconds in 32 bits
+_PARTING = 5.0  # seconds for the helper to confirm an end, in case it is frozen
+
+
+class Lost(Exception):
+    """The helper has gone."""
+
+    def __init__(self, unread: bool) -> None:
+        self.unread = unread  # it never saw the last request
+
+
+class Channel:
+    def __init__(self, end: socket.socket) -> None:
+        end.setblocking(True)  # whatever socket.setdefaulttimeout says
+        self.socket = end
+        self.descriptors: list[int] = []  # of the hold, if there is one
+        self.closed = False
+        self._input = bytearray()
+        self._searched = 0  # so much of the input has no line end
+        self._poll = select.poll()
+        self._poll.register(end, select.POLLIN)
+
+    def send(self, line: bytes, descriptors: Sequence[int] = ()) -> None:
+        try:
+            if descriptors:
+                rights = (socket.SOL_SOCKET, socket.SCM_RIGHTS, array.array("i", descriptors))
+                line = line[self.socket.sendmsg([line], [rights], socket.MSG_NOSIGNAL):]
+            if line:
+                self.socket.sendall(line, socket.MSG_NOSIGNAL)
+        except ConnectionError:
+            raise Lost(unread=True) from None
+
+    def receive(self, deadline: float | None) -> Answer | None:
+        """Returns the next answer, or None if time.monotonic() reaches the deadline."""
+        while (end := self._input.find(b"\n", self._searched)) < 0:
+            self._searched = len(self._input)
+            if not self._readable(deadline):
+                return None
+            self._read()
+        answer: Answer = json.loads(self._input[:end].decode())
+        del self._input[:end + 1]
+        self._searched = 0
+        return answer
+
+    def ask(self, line: bytes, descriptors: Sequence[int] = ()) -> Answer:
+        self.send(line, descriptors)
+        return self.answer()
+
+    def answer(self) -> Answer:
+        answer = self.receive(None)
+        assert answer is not None
+        return answer
+
+    def _readable(self, deadline: float | None) -> bool:
+        while True:
+            left = _LONGEST_POLL if deadline is None else deadline - time.monotonic()
+            if self._poll.poll(1000 * max(0.0, min(left, _LONGEST_POLL))):
+                return True
+            if left <= 0:
+                return False
+
+    def _read(self) -> None:
+        with no_fork:
+            try:
+                data, control, flags, _ = self.socket.recvmsg(
+                    1 << 16, _CONTROL_SPACE, socket.MSG_CMSG_CLOEXEC)
+            except ConnectionError:
+                raise Lost(unread=True) from None
+            for _, _, numbers in control:
+                self.descriptors += array.array("i", numbers)
+        if flags & _TRUNCATED:
+            raise OSError(errno.EMFILE, "too many open files to hold a lock; raise ulimit -n")
+        if not data:
+            raise Lost(unread=False)
+        self._input += data
+
+    def drop_descriptors(self) -> None:
+        with no_fork:
+            while self.descriptors:
+                os.close(self.descriptors.pop())
+
+    def hang_up(self, last_line: bytes = b"") -> None:
+        """Closes the channel, and waits until the helper has ended what it had."""
+        try:
+            if not self.closed:
+                with contextlib.suppress(OSError):
+                    self.socket.send(last_line, socket.MSG_NOSIGNAL | socket.MSG_DONTWAIT)
+                    self.socket.shutdown(socket.SHUT_WR)
+                    deadline = time.monotonic() + _PARTING
+                    while self._readable(deadline) and self.socket.recv(1 << 16):
+                        pass
+        finally:
+            self.close()
+
+    def close(self) -> None:
+        """Closes this process's descriptors, and does nothing to those of another."""
+        self.closed = True
+        self.socket.close()
+        self.drop_descriptors()

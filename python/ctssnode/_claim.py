@@ -1,0 +1,139 @@
+"""One request for a lock, from joining the line to letting go."""
+
+from __future__ import annotations
+
+import fcntl
+import time
+
+from . import _helper
+from ._channel import Channel, Lost
+from ._errors import Timeout, check
+from ._messages import Answer, Field, line
+
+# The helper keeps the time. If it is frozen, a request gives up so much later.
+_GRACE = 5.0
+# A task blocks its loop for at most this long, to have its place before the next one asks.
+_DOORWAY = 1.0
+
+_RELEASE, _ABANDON, _RESUME = line("unlock"), line("unlock", abandon=True), line("resume")
+
+
+class Claim:
+    """After any exception from take or take_async, the caller calls withdraw."""
+
+    def __init__(self, path: str, fields: dict[str, Field], timeout: float | None) -> None:
+        self._path, self._fields = path, fields
+        self._deadline = None if timeout is None else time.monotonic() + timeout
+        self._last_moment = None if self._deadline is None else self._deadline + _GRACE
+        self._channel: Channel | None = None
+
+    def time_left(self) -> float | None:
+        return None if self._deadline is None else max(0.0, self._deadline - time.monotonic())
+
+    def is_open(self) -> bool:
+        _helper.check_fork()
+        return self._channel is not None and not self._channel.closed
+
+    def take(self) -> Answer:
+        for _ in _helper.ATTEMPTS:
+            try:
+                return self._judge(self._send(notify=None).receive(self._last_moment))
+            except Lost:
+                self._start_over()
+        raise _helper.keeps_ending()
+
+    async def take_async(self) -> Answer:
+        for _ in _helper.ATTEMPTS:
+            try:
+                channel = self._send(notify=True)
+                answer = channel.receive(time.monotonic() + _DOORWAY)
+                while answer is None or "waiting" in answer:
+                    answer = channel.receive(0)
+                    if answer is None and not await _readable(channel, self._last_moment):
+                        break
+                return self._judge(answer)
+            except Lost:
+                self._start_over()
+        raise _helper.keeps_ending()
+
+    def _send(self, notify: bool | None) -> Channel:
+        request = line("lock", timeout=self.time_left(), notify=notify, **self._fields)
+        self._channel = _helper.borrow()
+        self._channel.send(request)
+        return self._channel
+
+    def _judge(self, answer: Answer | None) -> Answer:
+        if answer is not None and answer.get("locked"):
+            return answer
+        if answer is not None and self._channel is not None:
+            channel, self._channel = self._channel, None
+            _helper.give_back(channel)
+            check(answer, self._path)
+        raise Timeout(self._path)
+
+    def _start_over(self) -> None:
+        assert self._channel is not None
+        _helper.bury(self._channel)
+        self._channel = None
+
+    def withdraw(self) -> None:
+        """Leaves the line. If the lock was just granted, the next holder is told nothing new."""
+        channel, self._channel = self._channel, None
+        if channel is not None:
+            _helper.discard(channel, cancel=True)
+
+    def release(self, abandon: bool) -> None:
+        """Frees the lock even if it fails. A second call does nothing."""
+        if self._channel is None or not self.is_open():
+            return
+        request = _ABANDON if abandon else _RELEASE
+        channel, self._channel = self._channel, None
+        try:
+            answer = channel.ask(request)
+        except Lost:
+            try:
+                _helper.mourn(channel)
+                answer = _release_through_another(channel.descriptors[0], request)
+            finally:
+                _helper.discard(channel)
+        except BaseException:
+            _helper.discard(channel)
+            raise
+        else:
+            _helper.give_back(channel)
+        check(answer, self._path)
+
+
+def _release_through_another(descriptor: int, request: bytes) -> Answer:
+    """Ends a hold whose helper is gone, and may have done part of that."""
+    for _ in _helper.ATTEMPTS:
+        channel = _helper.borrow()
+        try:
+            answer = channel.ask(_RESUME, [descriptor])
+            if answer.get("locked"):
+                answer = channel.ask(request)
+        except Lost:
+            _helper.bury(channel)
+        except BaseException:
+            _helper.discard(channel)
+            raise
+        else:
+            _helper.give_back(channel)
+            fcntl.flock(descriptor, fcntl.LOCK_UN)  # all that a flock_only hold has
+            return answer
+    raise _helper.keeps_ending()
+
+
+async def _readable(channel: Channel, deadline: float | None) -> bool:
+    import asyncio  # which is slow, and has happened if this runs
+
+    loop, descriptor = asyncio.get_running_loop(), channel.socket.fileno()
+    ready: asyncio.Future[None] = loop.create_future()
+    loop.add_reader(descriptor, lambda: None if ready.done() else ready.set_result(None))
+    try:
+        left = None if deadline is None else deadline - time.monotonic()
+        await asyncio.wait([ready], timeout=left)
+        return ready.done()
+    finally:
+        if not channel.closed:  # else this is a forked child, which shares the loop's epoll
+            loop.remove_reader(descriptor)

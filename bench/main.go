@@ -42,6 +42,7 @@ var sections = []struct {
 	{"updates", (*session).updates},
 	{"rivals", (*session).contendedUpdates},
 	{"commands", (*session).commands},
+	{"python", (*session).python},
 	{"growth", (*session).growth},
 	{"survivors", (*session).survivors},
 	{"labeling", (*session).labeling},

@@ -111,13 +111,14 @@ func TestAWrongDescriptorIsExplained(t *testing.T) {
 }
 
 func python(t *testing.T, script string, args ...string) *harness.Process {
-	examples, err := filepath.Abs("../../examples")
+	fixtures, err := filepath.Abs("testdata")
 	must(t, err)
 	cmd := onPath(t, "python3", append([]string{"-uBc", script}, args...)...)
-	cmd.Env, cmd.SysProcAttr = append(cmd.Env, "PYTHONPATH="+examples), &syscall.SysProcAttr{Setpgid: true}
+	cmd.Env, cmd.SysProcAttr = append(cmd.Env, "PYTHONPATH="+fixtures), &syscall.SysProcAttr{Setpgid: true}
 	return harness.StartCmd(t, cmd)
 }
 
+// Release 94789c9 told users to copy ctsslock.py, so its copies must go on working.
 func TestThePythonLock(t *testing.T) {
 	t.Parallel()
 	const script = `

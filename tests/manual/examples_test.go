@@ -14,7 +14,7 @@ import (
 	"example.com/ctssnode/tests/harness"
 )
 
-// This file runs the examples of the README and the recipes as they are printed,
+// This file runs the examples of the README, the recipes and the Python pages as printed,
 // except that /run/lock and /dev/shm become folders of the test's.
 //
 // The examples under one heading share a folder. Each must succeed without a
@@ -60,7 +60,7 @@ var (
 func TestExamplesRunAsPrinted(t *testing.T) {
 	t.Parallel()
 	seen := map[string]bool{}
-	for _, page := range []string{"README.md", "docs/recipes.md"} {
+	for _, page := range []string{"README.md", "docs/recipes.md", "docs/python.md", "docs/protocol.md"} {
 		text, err := os.ReadFile("../../" + page)
 		if err != nil {
 			t.Fatal(err)
@@ -136,11 +136,11 @@ func (f folder) run(stopAt, program string, args ...string) {
 		f.Cleanup(func() { file.Close() })
 		return file
 	}
-	examples, _ := filepath.Abs("../../examples")
+	python, _ := filepath.Abs("../../python")
 	cmd := exec.Command(program, args...)
 	cmd.Dir, cmd.Stdout, cmd.Stderr = f.path, create("output"), create("complaints")
 	cmd.Env = []string{"PATH=" + filepath.Dir(harness.Binary(f)) + ":" + os.Getenv("PATH"), "HOME=" + os.Getenv("HOME"),
-		"PYTHONPATH=" + examples, "port=7000"}
+		"PYTHONPATH=" + python, "port=7000"}
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	p := harness.StartCmd(f, cmd)
 	endGroup := func() { _ = syscall.Kill(-p.Pid(), syscall.SIGKILL) } // it may be empty

@@ -45,6 +45,12 @@ func failureLine(err error) string {
 		err = fmt.Errorf("%w with any_filesystem", err)
 	}
 	f := failure{Error: err.Error(), Code: codeOf(err)}
+	switch err {
+	case context.DeadlineExceeded:
+		f.Error = "the time ran out"
+	case context.Canceled:
+		f.Error = "the request was cancelled"
+	}
 	if !errors.As(err, &f.Errno) && errors.Is(err, fs.ErrNotExist) {
 		f.Errno = syscall.ENOENT
 	}

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import fcntl
+import os
+import stat
 import time
 
 from . import _helper
@@ -93,7 +95,7 @@ class Claim:
         except Lost:
             try:
                 _helper.mourn(channel)
-                answer = _release_through_another(channel.descriptors[0], request)
+                answer = self._release_without_helper(channel.descriptors[0], request)
             finally:
                 _helper.discard(channel)
         except BaseException:
@@ -102,6 +104,12 @@ class Claim:
         else:
             _helper.give_back(channel)
         check(answer, self._path)
+
+    def _release_without_helper(self, descriptor: int, request: bytes) -> Answer:
+        if self._fields.get("flock_only") or stat.S_ISDIR(os.fstat(descriptor).st_mode):
+            fcntl.flock(descriptor, fcntl.LOCK_UN)
+            return {}
+        return _release_through_another(descriptor, request)
 
 
 def _release_through_another(descriptor: int, request: bytes) -> Answer:
@@ -119,7 +127,6 @@ def _release_through_another(descriptor: int, request: bytes) -> Answer:
             raise
         else:
             _helper.give_back(channel)
-            fcntl.flock(descriptor, fcntl.LOCK_UN)  # all that a flock_only hold has
             return answer
     raise _helper.keeps_ending()
 

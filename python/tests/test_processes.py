@@ -132,6 +132,7 @@ def test_a_killed_waiter_abandons_nothing(path, start, granted):
     with Lock(path):
         program = start(HOLDER)
         await_waiters(path, 1)
+        assert ctssnode.status(path).waiters[0].pid == program.pid
         if granted:
             stop(program.pid)
         else:

@@ -76,6 +76,9 @@ func (r *request) lockOptions() (options []mutex.Option, err error) {
 	if r.Mode != nil {
 		options = append(options, mutex.WithMode(*r.Mode))
 	}
+	if r.FlockOnly {
+		options = append(options, mutex.WithFlockOnly())
+	}
 	if r.AnyFilesystem {
 		options = append(options, mutex.WithAnyFilesystem())
 	}
@@ -98,7 +101,7 @@ func (c *channel) onBehalf(r *request) mutex.Option {
 	var once sync.Once
 	return func(o *layout.Options) {
 		h := holdopt.Of(&o.Hold)
-		h.Command = c.command
+		h.Pid, h.Command = c.pid, c.command
 		if r.Timeout != nil && *r.Timeout < creation.Seconds() {
 			o.Deadline = time.Now().Add(creation)
 		}

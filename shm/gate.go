@@ -5,6 +5,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"example.com/ctssnode/internal/kernel/bubble"
 )
 
 // A Gate lets one goroutine at a time through a section that never waits for
@@ -31,7 +33,7 @@ func (g *Gate) enterInTurn() {
 	g.queued.Add(1)
 	g.queue.Lock()
 	for tries := 0; !atomic.CompareAndSwapUint64(&g.shut, 0, 1); tries++ {
-		if tries < 100 {
+		if tries < 100 || bubble.Inside() {
 			runtime.Gosched()
 		} else {
 			time.Sleep(50 * time.Microsecond)

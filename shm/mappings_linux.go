@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"example.com/ctssnode/internal/kernel/bubble"
 )
 
 // mapped lists the files that are mapped and not yet closed. So a fault can be
@@ -25,7 +27,7 @@ func (f *file) register() {
 	mapped.Lock()
 	defer mapped.Unlock()
 	mapped.files[f] = struct{}{}
-	if mapped.touches == nil && !f.readOnly {
+	if mapped.touches == nil && !f.readOnly && !bubble.Inside() {
 		mapped.touches = time.AfterFunc(touchInterval, touchAll)
 	}
 }

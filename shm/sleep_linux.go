@@ -10,6 +10,8 @@ import (
 	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"example.com/ctssnode/internal/kernel/bubble"
 )
 
 const (
@@ -46,6 +48,9 @@ func (f *file) Nap(_ *Word, _ uint64, d time.Duration) { time.Sleep(d) }
 // preempts the goroutine meanwhile, its signal ends the wait like a wake-up.
 func (f *file) Doze(futex *Word, d time.Duration) bool {
 	step(Syscall, nil)
+	if bubble.Inside() {
+		return false
+	}
 	var errno unix.Errno
 	if runtime.NumGoroutine() <= runtime.GOMAXPROCS(0) {
 		timeout := unix.NsecToTimespec(d.Nanoseconds())
@@ -65,6 +70,10 @@ func await(futex *Word, d time.Duration) unix.Errno {
 }
 
 func (f *file) Sleep(ctx context.Context, futex *Word, watched []int64, backstop time.Duration) {
+	if bubble.Inside() {
+		f.sleepInBubble(ctx, futex, backstop)
+		return
+	}
 	if ctx.Done() != nil {
 		woken := make(chan struct{})
 		stop := context.AfterFunc(ctx, func() {
@@ -95,6 +104,7 @@ func (f *file) Sleep(ctx context.Context, futex *Word, watched []int64, backstop
 func (f *file) Wake(futex *Word) {
 	step(Syscall, nil)
 	wake(futex)
+	f.wakeInBubble(futex)
 }
 
 // wake has the kernel do both the store and the wake-up. With a store of our

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"example.com/ctssnode/internal/kernel/bubble"
 	"example.com/ctssnode/internal/kernel/watch"
 )
 
@@ -19,6 +20,9 @@ type byteWatch interface {
 // watchByte returns nil if the byte cannot be watched. It costs a thread unless this
 // process has the lock itself.
 func (f *file) watchByte(offset int64, freed func()) byteWatch {
+	if bubble.Inside() {
+		return nil
+	}
 	if w := watchLocal(f, offset, freed); w != nil {
 		return w
 	}

@@ -10,6 +10,7 @@ import (
 
 	"example.com/ctssnode/apps/mutex/internal/exclusion"
 	"example.com/ctssnode/internal/holdopt"
+	"example.com/ctssnode/internal/kernel/bubble"
 	"example.com/ctssnode/internal/kernel/holdlock"
 	"example.com/ctssnode/internal/kernel/workdir"
 	"example.com/ctssnode/layout"
@@ -22,6 +23,7 @@ type request struct {
 	path           workdir.Path
 	weight         exclusion.Weight // or one of the constants below
 	impatient      bool
+	bubble         bubble.ID
 
 	// What a removed or replaced file passes on to its successor.
 	moved     bool
@@ -43,7 +45,7 @@ func weighted(n int) exclusion.Weight {
 }
 
 func newRequest(path string, weight exclusion.Weight, options []Option) *request {
-	r := &request{path: workdir.Pin(path), weight: weight, Options: layout.Collect(layout.Lock, options)}
+	r := &request{path: workdir.Pin(path), weight: weight, bubble: bubble.Current(), Options: layout.Collect(layout.Lock, options)}
 	r.Hold, r.Transient = holdopt.Of(&r.Hold), true
 	return r
 }
@@ -54,11 +56,11 @@ func (r *request) try() (*Hold, error) {
 }
 
 func (r *request) wait(ctx context.Context) (*Hold, error) {
-	leave, err := enterBacklog(ctx, r.path.Absolute)
-	if err != nil {
+	backlog := backlogKey{r.path.Absolute, r.bubble}
+	if err := backlog.enter(ctx); err != nil {
 		return nil, err
 	}
-	defer leave()
+	defer backlog.leave()
 	return r.run(ctx)
 }
 

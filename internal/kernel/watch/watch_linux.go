@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"example.com/ctssnode/internal/kernel/bubble"
 	"example.com/ctssnode/internal/kernel/sys"
 )
 
@@ -45,7 +46,7 @@ func Flock(fd, how int, freed func()) *Watch {
 }
 
 func start(fd int, lock, unlock func(own int) error, freed func()) *Watch {
-	if strays.Load() >= mostStrays {
+	if strays.Load() >= mostStrays || bubble.Inside() {
 		return nil
 	}
 	own, err := unix.Open(sys.PathOf(fd), unix.O_RDONLY|unix.O_CLOEXEC, 0)

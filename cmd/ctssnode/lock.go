@@ -12,6 +12,7 @@ import (
 	"example.com/ctssnode/internal/cli/exit"
 	"example.com/ctssnode/internal/cli/getopt"
 	"example.com/ctssnode/internal/cli/hold"
+	"example.com/ctssnode/internal/cli/jobs"
 	"example.com/ctssnode/internal/cli/option"
 	"example.com/ctssnode/internal/cli/permit"
 	"example.com/ctssnode/internal/cli/stdio"
@@ -27,6 +28,7 @@ type lockArgs struct {
 	fd               int // or noDescriptor
 	json             bool
 	background       bool
+	logOnly          bool
 	abandonOnFailure bool
 }
 
@@ -60,8 +62,9 @@ Examples:
   ctssnode lock -n -E 0 /tmp/backup.lock ./backup
   # Give each job one of four GPUs
   ctssnode lock --limit 4 gpu.lock -c 'CUDA_VISIBLE_DEVICES=$CTSS_PERMIT ./train'
-  # Queue jobs in the order of a loop
+  # Queue jobs in the order of a loop, and learn how they ended
   for f in *.wav; do ctssnode lock --background q.lock ./encode "$f"; done
+  ctssnode wait q.lock
   # Lock a section of a script
   exec 9<>job.lock; vars=$(ctssnode lock --fd 9) || exit; eval "$vars"
   # Read beside other readers, waiting at most 5 seconds
@@ -91,6 +94,7 @@ func (a *lockArgs) flags() []cli.Flag {
 			Value: option.Func(func(names string) (err error) { a.Names, err = permit.Parse(names); return err })},
 		&cli.BoolFlag{Name: "background", Destination: &a.background,
 			Usage: "return once the request has its place, and print its pid"},
+		&cli.BoolFlag{Name: "log", Destination: &a.logOnly, Usage: "with --background, send all output to the job's log alone"},
 		&cli.BoolFlag{Name: "abandon-on-failure", Destination: &a.abandonOnFailure,
 			Usage: "tell the next holder after any status but 0"},
 		&cli.BoolFlag{Name: "sync", Destination: &a.Sync, Usage: "tell the next holder after a power cut too"},
@@ -113,14 +117,22 @@ func (a *lockArgs) run(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	if a.background {
-		var pid int
-		if pid, a.Placed, err = child.Background(); err != nil {
-			return err
-		} else if pid != 0 {
-			return stdio.Print(fmt.Sprintln(pid))
-		}
+	if !a.background {
+		return a.serve(args)
 	}
+	if job := jobs.Resume(a.logOnly); job != nil {
+		a.Job, a.Notice = job, job.Notice
+		return job.Exit(a.serve(args))
+	}
+	pid, err := jobs.Launch(jobs.Spec{Lock: a.Path, Args: args, Command: a.Command, LogOnly: a.logOnly, Notice: warn})
+	if pid == 0 {
+		return err
+	}
+	return stdio.Print(fmt.Sprintln(pid))
+}
+
+// serve takes the lock, and runs the command or hands the hold to the caller.
+func (a *lockArgs) serve(args []string) error {
 	held, err := a.Take(context.Background())
 	switch {
 	case err == mutex.ErrBusy:
@@ -153,6 +165,8 @@ func (a *lockArgs) complete(c *cli.Context) (args []string, err error) {
 	switch {
 	case a.Names != nil && a.Limit != 0 && a.Limit != len(a.Names):
 		return nil, misuse(c, "--permits names %d, but --limit is %d; leave out --limit", len(a.Names), a.Limit)
+	case a.logOnly && !a.background:
+		return nil, misuse(c, "--log goes with --background")
 	case a.fd != noDescriptor:
 		return nil, a.completeForDescriptor(c)
 	case a.json:

@@ -13,6 +13,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"example.com/ctssnode/internal/cli/exit"
+	"example.com/ctssnode/internal/cli/jobs"
 	"example.com/ctssnode/internal/cli/stdio"
 	"example.com/ctssnode/internal/cli/text"
 )
@@ -22,6 +23,8 @@ func commands() []*cli.Command {
 	return []*cli.Command{
 		lockCommand(),
 		unlockCommand(),
+		jobsCommand(),
+		waitCommand(),
 		flockCommand(),
 		statusCommand(),
 		listCommand(),
@@ -34,6 +37,7 @@ func commands() []*cli.Command {
 		nodeCommand(),
 		stressCommand(),
 		participantCommand(),
+		logWriterCommand(),
 	}
 }
 
@@ -44,6 +48,8 @@ func appFor(args []string) *cli.App {
 		return newApp("", lockCommand())
 	} else if len(args) > 1 && args[1] == "flock" {
 		return newApp("", flockCommand())
+	} else if len(args) == 2 && args[1] == jobs.LogWriterCommand {
+		return newApp("", logWriterCommand())
 	}
 	return newApp(buildVersion(), commands()...)
 }

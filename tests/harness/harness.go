@@ -26,6 +26,9 @@ func Main(m *testing.M) {
 		defer os.RemoveAll(folder)
 		err = os.Chmod(folder, 0o755) // some tests run it as another user
 	}
+	if err == nil {
+		err = os.Setenv("XDG_STATE_HOME", filepath.Join(folder, "state")) // for the records of background jobs
+	}
 	if err != nil {
 		panic(err)
 	}

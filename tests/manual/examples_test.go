@@ -14,7 +14,7 @@ import (
 	"example.com/ctssnode/tests/harness"
 )
 
-// This file runs the examples of the README, the recipes and the Python pages as printed,
+// This file runs the examples of the README, the recipes, and the pages on jobs and Python as printed,
 // except that /run/lock and /dev/shm become folders of the test's.
 //
 // The examples under one heading share a folder. Each must succeed without a
@@ -32,7 +32,8 @@ var settings = map[string]setting{
 	"Moving from flock":              {calls: "deploy;deploy;"},
 	"A cron job that never overlaps": {calls: "sync-mail;backup;"},
 	"A batch of jobs, and waiting for it": {before: "touch a.wav 'b b.wav' c.wav",
-		calls: `(encode (a|b b|c)\.wav permit=[01];){3}`},
+		calls: `(encode (a|b b|c)\.wav permit=[01];){3}publish;`},
+	"Long queues":           {before: "touch a.wav 'b b.wav'", calls: `(encode \./(a|b b)\.wav permit=[0-3];){2}`},
 	"A section of a script": {calls: "export-orders;clear-orders;"},
 	"One GPU for each job": {before: "mkdir configs; touch configs/a.yaml configs/b.yaml",
 		calls: `(train configs/[ab].yaml permit=[257];){2}`},
@@ -60,7 +61,7 @@ var (
 func TestExamplesRunAsPrinted(t *testing.T) {
 	t.Parallel()
 	seen := map[string]bool{}
-	for _, page := range []string{"README.md", "docs/recipes.md", "docs/python.md", "docs/protocol.md"} {
+	for _, page := range []string{"README.md", "docs/recipes.md", "docs/jobs.md", "docs/python.md", "docs/protocol.md"} {
 		text, err := os.ReadFile("../../" + page)
 		if err != nil {
 			t.Fatal(err)
@@ -140,7 +141,7 @@ func (f folder) run(stopAt, program string, args ...string) {
 	cmd := exec.Command(program, args...)
 	cmd.Dir, cmd.Stdout, cmd.Stderr = f.path, create("output"), create("complaints")
 	cmd.Env = []string{"PATH=" + filepath.Dir(harness.Binary(f)) + ":" + os.Getenv("PATH"), "HOME=" + os.Getenv("HOME"),
-		"PYTHONPATH=" + python, "port=7000"}
+		"PYTHONPATH=" + python, "XDG_STATE_HOME=" + f.path, "port=7000"}
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	p := harness.StartCmd(f, cmd)
 	endGroup := func() { _ = syscall.Kill(-p.Pid(), syscall.SIGKILL) } // it may be empty

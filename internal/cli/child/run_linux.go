@@ -75,6 +75,11 @@ func RunPlain(c Command) (exit.Status, error) {
 	if c.Started != nil {
 		c.Started(pid)
 	}
+	return Reap(pid)
+}
+
+// Reap waits for a child to end, and returns its status.
+func Reap(pid int) (exit.Status, error) {
 	status, err := reap(pid)
 	if err != nil {
 		return 0, exit.System.Wrap(err)

@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"example.com/ctssnode/internal/cli/exit"
 	"example.com/ctssnode/internal/kernel/signals"
 )
 
@@ -132,16 +133,29 @@ func receive(handle func(arrival) bool) (stop func()) {
 	}
 }
 
+// lastWords is nil unless this process is detached.
+var lastWords func(exit.Status)
+
+// Detach is for a process that has no parent to see how it ends. [Raise] then calls
+// record with the status before it ends the process.
+func Detach(record func(exit.Status)) { lastWords = record }
+
 // Raise does what sig would have done had it not been caught. For SIGTSTP it
 // returns when the process is resumed; for the others it never returns.
 func Raise(sig syscall.Signal) {
+	suspends := sig == unix.SIGTSTP
+	if lastWords != nil && suspends {
+		sig = unix.SIGSTOP // the kernel discards a TSTP where no shell could resume the process
+	} else if lastWords != nil {
+		lastWords(signalStatus(sig))
+	}
 	if sig != unix.SIGQUIT { // which would dump core
 		runtime.LockOSThread()
 		defer runtime.UnlockOSThread()
 		signals.Swap(sig, &signals.Action{})
 		_ = unix.Tgkill(os.Getpid(), unix.Gettid(), sig) // takes effect before it returns
 	}
-	if sig != unix.SIGTSTP {
+	if !suspends {
 		os.Exit(int(signalStatus(sig))) // pid 1 is immune to default actions
 	}
 }

@@ -31,8 +31,5 @@ func Raise(syscall.Signal) {}
 // Postpone does nothing: only Linux is supported.
 func Postpone() (resume func()) { return func() {} }
 
-// Background returns errors.ErrUnsupported.
-func Background() (pid int, ready func(), err error) { return 0, nil, errors.ErrUnsupported }
-
 // Inherited returns false: only Linux is supported.
 func Inherited(int) bool { return false }

@@ -85,8 +85,8 @@ func (n *narrator) begin(stage holdopt.Stage) {
 		n.say(n.Verbose, n.Path+" was removed or replaced; moving to the new file")
 		return
 	}
-	if n.Placed != nil {
-		n.Placed()
+	if n.Job != nil {
+		n.Job.Placed()
 	}
 	select {
 	case n.stages <- stage:
@@ -160,7 +160,7 @@ func whoIsAhead(s mutex.Status, own int) string {
 // holdingAncestor returns an ancestor of this process that holds the lock.
 func (t Terms) holdingAncestor() (ancestor status.Row, found bool) {
 	lineage := proc.Lineage()
-	if t.Placed != nil || !anyHasSlot(t.file(), lineage) { // nothing waits for one in the background
+	if t.Job != nil || !anyHasSlot(t.file(), lineage) { // nothing waits for one in the background
 		return ancestor, false
 	}
 	s, _ := mutex.Inspect(t.file()) // the wait reports any damage

@@ -46,14 +46,21 @@ func (h *Hold) Run(args []string, abandonOnFailure bool) (child.Result, error) {
 		h.Decline()
 		return child.Result{}, exit.System.Wrap(err)
 	}
+	job := h.terms.Job
+	if job != nil {
+		job.Starting(h.Names.String())
+	}
 	started := 0
 	result, err := child.Run(child.Command{Args: args, Env: h.environment(os.Environ()), Inherit: files,
 		Started: func(pid int) {
 			started = pid
-			if h.describe(pid, h.terms.Command); h.terms.Placed != nil {
-				h.terms.Placed()
+			if h.describe(pid, h.terms.Command); job != nil {
+				job.Placed()
 			}
 		}})
+	if job != nil && err == nil {
+		job.Ended(result.Status)
+	}
 	end := h.Release
 	switch {
 	case started == 0:

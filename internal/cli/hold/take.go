@@ -9,6 +9,7 @@ import (
 
 	"example.com/ctssnode/apps/mutex"
 	"example.com/ctssnode/internal/cli/child"
+	"example.com/ctssnode/internal/cli/exit"
 	"example.com/ctssnode/internal/cli/permit"
 	"example.com/ctssnode/internal/cli/target"
 	"example.com/ctssnode/internal/cli/text"
@@ -36,7 +37,14 @@ type Terms struct {
 	Names   permit.List // or nil for numbers from 0
 	Timeout time.Duration
 	Verbose bool
-	Placed  func() // if not nil, is called when the request waits in its place, or its command runs
+	Job     Job // or nil
+}
+
+// A Job is told how far a request in the background has come.
+type Job interface {
+	Placed()                 // it waits in its place, or its command runs; this may come again
+	Starting(permits string) // its command is about to run
+	Ended(exit.Status)       // its command has ended, and the lock is still held
 }
 
 // Take waits for the lock, or returns mutex.ErrBusy after the timeout. If it had to

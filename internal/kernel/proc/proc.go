@@ -51,10 +51,23 @@ func Stopped(pid int) bool {
 	return state == 'T' || state == 't'
 }
 
-// Lineage returns this process's pid, its parent's, and so on.
+// DetachedName is the first argument of a background job's process. Any user can see it.
+const DetachedName = "background: ctssnode"
+
+// IsDetached reports whether a process is a background job's.
+func IsDetached(pid int) bool {
+	arguments := os.Args
+	if pid != os.Getpid() {
+		arguments = Arguments(pid)
+	}
+	return len(arguments) > 0 && arguments[0] == DetachedName
+}
+
+// Lineage returns this process's pid, its parent's, and so on. It ends at a background
+// job, since no one above that waits for it or holds anything on its behalf.
 func Lineage() []int {
 	pids := []int{os.Getpid()}
-	for pid := os.Getppid(); pid > 0 && !slices.Contains(pids, pid); _, pid = stat(pid) {
+	for pid := os.Getppid(); pid > 0 && !slices.Contains(pids, pid) && !IsDetached(pids[len(pids)-1]); _, pid = stat(pid) {
 		pids = append(pids, pid)
 	}
 	return pids

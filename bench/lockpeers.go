@@ -5,6 +5,7 @@ package main
 import (
 	"context"
 	"runtime"
+	"sync"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -17,13 +18,13 @@ import (
 )
 
 const (
-	ours     = "ctssnode"
-	acquired = "ctssnode, Acquire"
-	ticket   = "ticket lock"
-	pthread  = "robust pthread mutex"
-	rwlock   = "pthread rwlock"
-	kernel   = "flock(2)"
-	gofrs    = "gofrs/flock"
+	ours    = "ctssnode"
+	held    = "ctssnode, Do"
+	ticket  = "ticket lock"
+	pthread = "robust pthread mutex"
+	rwlock  = "pthread rwlock"
+	kernel  = "flock(2)"
+	gofrs   = "gofrs/flock"
 )
 
 func inC(peer string) bool { return peer == pthread || peer == rwlock }
@@ -40,7 +41,7 @@ type sharer interface {
 
 func openLock(peer, path string) locker {
 	switch peer {
-	case acquired:
+	case held:
 		return &holder{path: path}
 	case ticket:
 		return (*ticketLock)(unsafe.Pointer(&mapFile(path, int(unsafe.Sizeof(ticketLock{})))[0]))
@@ -86,6 +87,19 @@ func loopJob(share bool, peer, path string, handles int) func(window) tally {
 	}
 }
 
+// goroutinesJob has goroutines lock and unlock, each by itself, with an empty critical section.
+func goroutinesJob(peer, path string, goroutines int) func(window) tally {
+	return func(w window) tally {
+		tallies := make([]tally, goroutines)
+		var all sync.WaitGroup
+		for i := range tallies {
+			all.Go(func() { tallies[i] = lockJob(openLock(peer, path), 0)(w) })
+		}
+		all.Wait()
+		return merge(tallies)
+	}
+}
+
 // lockJob times each wait for the lock.
 func lockJob(l locker, hold time.Duration) func(window) tally {
 	ctx := context.Background()
@@ -104,7 +118,7 @@ func lockJob(l locker, hold time.Duration) func(window) tally {
 	}
 }
 
-// A holder opens the lock anew for each hold.
+// A holder has the two halves of mutex.Do.
 type holder struct {
 	path string
 	hold *mutex.Hold

@@ -32,6 +32,7 @@ var sections = []struct {
 	run  func(*session)
 }{
 	{"uncontended", (*session).uncontended},
+	{"goroutines", (*session).goroutines},
 	{"readers", (*session).readers},
 	{"busy", (*session).busySection},
 	{"empty", (*session).emptySection},

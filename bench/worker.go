@@ -28,6 +28,8 @@ func work(args []string) {
 	switch job {
 	case "lock":
 		run = lockJob(openLock(peer, path), time.Duration(number))
+	case "goroutines":
+		run = goroutinesJob(peer, path, number)
 	case "solo", "share":
 		run = loopJob(job == "share", peer, path, number)
 	case "update", "timed update":

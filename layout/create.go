@@ -12,12 +12,15 @@ import (
 // creatorPatience is how many polls to allow a racing creator.
 const creatorPatience, creatorPoll = 5000, time.Millisecond
 
+// sparePatience is how many of them to allow the owners of spare slots to notice an emptied file.
+const sparePatience = 1000
+
 // create turns an empty file into a region, or finds that a racer did. One
 // write of one page does it, which a kill cannot split; every slot's initial
 // state is all zeros.
 func (r *Region) create(h header, giveUp func() error) (header, error) {
 	file := r.File
-	for range creatorPatience {
+	for polls := range creatorPatience {
 		mine, err := file.TryLock(lockCreate, 1)
 		if err != nil {
 			return h, err
@@ -27,9 +30,11 @@ func (r *Region) create(h header, giveUp func() error) (header, error) {
 			if err == errEmpty {
 				found, err = r.writeHeader(h)
 			}
-			return found, errors.Join(err, file.Unlock(lockCreate, 1))
-		}
-		if err != errEmpty {
+			if unlockErr := file.Unlock(lockCreate, 1); unlockErr != nil || err != shm.ErrTruncated ||
+				polls >= sparePatience || !r.hasSpares() {
+				return found, errors.Join(err, unlockErr)
+			}
+		} else if err != errEmpty {
 			return found, err
 		}
 		if err := giveUp(); err != nil {

@@ -27,6 +27,7 @@ const (
 	lockClaims  = 1 << 10 // + slot: its owner may write the slot's cells
 	lockLives   = 1 << 11 // + slot: the cells are a live participant's, not left-overs
 	lockMoves   = 3 << 10 // + slot: its owner acts for another description; see move.go
+	lockSpares  = 7 << 9  // + slot: its owner keeps the slot between holds; see spare.go
 	lockPermits = 1 << 12 // + permit: its owner holds that permit of the lock
 	lockTickets = 1 << 32 // + ticket: its owner waits for a slot
 	maxTickets  = 1 << 60

@@ -34,6 +34,8 @@ type Region struct {
 
 	reserved []int // words of each own chunk that are known to have storage
 
+	spare spare
+
 	attendance
 }
 

@@ -24,11 +24,13 @@ type Hold struct {
 	shared    bool     // of such a one
 	carrier   shm.File // from WithDescriptor, or nil
 	kernel    *holdlock.Locks
+	opening   opening
 	abandoned bool
 	unwinding int // how many panics were under way when it began
 
 	mu    sync.Mutex // guards ended, and the use of mutex and kernel once the hold has begun
 	ended bool
+	limit int // once it has ended, when mutex may serve another hold
 }
 
 // Acquire waits for one permit of the lock at path, which with the default limit is
@@ -106,8 +108,13 @@ func (h *Hold) Abandoned() bool { return h.abandoned }
 
 // Limit returns how many permits the lock has.
 func (h *Hold) Limit() int {
-	if h.mutex == nil {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	switch {
+	case h.mutex == nil:
 		return 1
+	case h.ended:
+		return h.limit
 	}
 	return h.mutex.Limit()
 }
@@ -173,16 +180,26 @@ func (h *Hold) end(normal bool) error {
 		return ErrNotHeld
 	}
 	h.ended = true
-	h.kernel.Release(normal) // first, or the next holder would find them taken
 	if h.mutex == nil {
+		h.kernel.Release(normal)
 		return nil
+	}
+	h.limit = h.mutex.Limit()
+	// The kernel's locks go first, or the next holder would find them taken.
+	reusable := h.opening.mayBeSpare() && h.kernel.Unlock(normal)
+	if !reusable {
+		h.kernel.Release(normal)
 	}
 	var err error
 	if h.carrier != nil && h.mutex.self != nil { // another process may have taken some
 		err = h.mutex.region.ReturnPermits()
 	}
-	if normal {
-		err = cmp.Or(err, h.mutex.Unlock())
+	err = cmp.Or(err, h.mutex.releaseStaged(normal))
+	if reusable && err == nil && h.mutex.setAside() {
+		spare{h.opening, h.mutex, h.kernel}.keep()
+		return nil
+	} else if reusable {
+		h.kernel.Release(false)
 	}
 	if err = cmp.Or(err, h.mutex.Close()); h.carrier != nil {
 		err = cmp.Or(err, h.carrier.Close())

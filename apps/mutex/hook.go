@@ -3,6 +3,8 @@
 package mutex
 
 import (
+	"time"
+
 	"example.com/ctssnode/internal/kernel/holdlock"
 	"example.com/ctssnode/shm"
 )
@@ -15,4 +17,11 @@ func (m *Mutex) MoveTo(carrier shm.File) (held bool, err error) {
 		return false, nil
 	}
 	return err == nil, err
+}
+
+// StepAlone keeps spares from expiring, so that no timer takes steps beside a test's. It
+// returns the function that closes them.
+func StepAlone() func() bool {
+	spareLife = time.Hour
+	return closeSpares
 }

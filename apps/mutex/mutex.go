@@ -17,7 +17,9 @@ package mutex
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"syscall"
 
 	"example.com/ctssnode/apps/mutex/internal/exclusion"
 	"example.com/ctssnode/layout"
@@ -77,7 +79,16 @@ func Open(path string, options ...Option) (*Mutex, error) {
 	return m, nil
 }
 
+// open tries again without the process's spares, if it may have failed for their sake.
 func open(ctx context.Context, path string, o layout.Options) (*Mutex, error) {
+	m, err := openOnce(ctx, path, o)
+	if (errors.Is(err, ErrNoSlot) || errors.Is(err, syscall.EMFILE)) && closeSpares() {
+		return openOnce(ctx, path, o)
+	}
+	return m, err
+}
+
+func openOnce(ctx context.Context, path string, o layout.Options) (*Mutex, error) {
 	var numbers []int
 	if o.Hold != nil {
 		numbers = o.Hold.Permits

@@ -87,6 +87,9 @@ func (r *request) run(ctx context.Context) (*Hold, error) {
 		} else if h == nil {
 			return nil, r.explain(ctx, "open", err)
 		}
+		if err != ErrBusy && err != ctx.Err() {
+			h.opening = opening{} // whatever went wrong ends with the file
+		}
 		displaced := err == holdlock.ErrRemoved || err == holdlock.ErrRenamed
 		if displaced && r.Hold.Descriptor == nil {
 			if r.succeed(h); err == holdlock.ErrRemoved {
@@ -134,20 +137,24 @@ func (r *request) open(ctx context.Context) (h *Hold, err error) {
 	if r.weight == badWeight {
 		return nil, errBadWeight
 	}
-	h = &Hold{unwinding: unwinding()}
+	h = &Hold{path: r.path.Given, unwinding: unwinding()}
 	opened := r.path.Now()
+	if r.reuse(h, opened) {
+		return h, nil
+	}
 	if r.Hold.Descriptor != nil {
 		if h.carrier, opened, err = r.adopt(); err != nil {
 			return nil, err
 		}
 	}
 	if h.mutex, err = r.openMutex(ctx, opened); err == nil {
-		h.path, h.mutex.staged = r.path.Given, true
+		h.path, h.mutex.staged, h.mutex.transient = r.path.Given, true, false // the hold's end sees to the slot
 		var file *os.File
 		if file, err = h.mutex.File(); err == nil {
 			h.kernel, err = holdlock.Open(file, r.Hold.Descriptor, r.AnyFilesystem)
 		}
 		if err == nil {
+			r.noteOpening(h)
 			return h, nil
 		}
 		h.mutex.Close()

@@ -3,7 +3,6 @@ package mutex
 import (
 	"cmp"
 	"context"
-	"os"
 
 	"example.com/ctssnode/apps/mutex/internal/exclusion"
 	"example.com/ctssnode/internal/holdopt"
@@ -67,7 +66,7 @@ func (r *request) queue(ctx context.Context, h *Hold) error {
 	if weight == allPermits {
 		weight = exclusion.Weight(m.Limit())
 	}
-	entered, err := m.acquire(ctx, weight, r.impatient)
+	entered, err := m.acquireStaged(ctx, weight, r.impatient)
 	if stopAnnouncing != nil {
 		stopAnnouncing()
 	}
@@ -86,7 +85,7 @@ func (r *request) announce(h *Hold, stage holdopt.Stage) error {
 	return h.mutex.Describe(r.pid(), "("+string(stage)+") "+r.command())
 }
 
-func (r *request) pid() int { return cmp.Or(r.Hold.Pid, os.Getpid()) }
+func (r *request) pid() int { return cmp.Or(r.Hold.Pid, proc.Pid) }
 
 func (r *request) command() string { return cmp.Or(r.Hold.Command, proc.OwnCommand()) }
 

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"os"
+	"path/filepath"
 	"slices"
 	"sync"
 	"syscall"
@@ -18,7 +19,7 @@ import (
 )
 
 func TestInABubbleEachWaiterEntersOnTime(t *testing.T) {
-	path := newPath(t)
+	path := withSpare(t)
 	synctest.Test(t, func(t *testing.T) {
 		const work = 7*time.Second + time.Nanosecond
 		began := time.Now()
@@ -139,6 +140,19 @@ func TestCancelledRequestsPassTheirPlacesToTheBacklog(t *testing.T) {
 		must(t, holder.Release())
 		if all.Wait(); len(order) != 12 {
 			t.Errorf("those that stayed entered as %v", order)
+		}
+	})
+}
+
+func TestNoSpareEntersOrLeavesABubble(t *testing.T) {
+	path := withSpare(t)
+	folder := filepath.Dir(path)
+	outside := descriptorsIn(t, folder)
+	synctest.Test(t, func(t *testing.T) {
+		h := acquire(t, path)
+		during := descriptorsIn(t, folder)
+		if must(t, h.Release()); during != 2*outside || descriptorsIn(t, folder) != outside {
+			t.Errorf("the descriptors went from %d to %d, and then to %d", outside, during, descriptorsIn(t, folder))
 		}
 	})
 }

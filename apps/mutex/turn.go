@@ -12,6 +12,22 @@ import (
 // This file is the slow path of a handle: goroutines that take turns on it, and
 // slots that are owned for one request.
 
+// acquireStaged makes the request of a hold, which has no shortcut: that would begin it.
+func (m *Mutex) acquireStaged(ctx context.Context, w exclusion.Weight, try bool) (entered bool, err error) {
+	m.gate.Enter()
+	return m.acquireSlowly(exclusion.Interruption{Caller: ctx, Handle: m.life}, w, try, false)
+}
+
+// releaseStaged ends the request of a hold, if it was admitted.
+func (m *Mutex) releaseStaged(clean bool) error {
+	m.gate.Enter()
+	defer m.gate.Leave()
+	if m.state != held {
+		return nil
+	}
+	return m.release(clean)
+}
+
 // acquireSlowly makes a request once the handle is free and has a slot, or goes on with
 // one whose flag is raised. It is called inside the gate, and leaves it.
 func (m *Mutex) acquireSlowly(stop exclusion.Interruption, w exclusion.Weight, try, raised bool) (entered bool, err error) {

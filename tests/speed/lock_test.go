@@ -5,6 +5,7 @@ package speed_test
 import (
 	"context"
 	"fmt"
+	"sync"
 	"testing"
 
 	"example.com/ctssnode/apps/mutex"
@@ -127,5 +128,26 @@ func labelAndGiveUp(b *testing.B, m *mutex.Mutex, ctx *secondThoughts) {
 	*ctx = secondThoughts{Context: context.Background()}
 	if err := m.Lock(ctx); err != context.Canceled {
 		b.Fatalf("the request ended with %v", err)
+	}
+}
+
+// BenchmarkDo is for profiles. scripts/bench has the same work beside gofrs/flock.
+func BenchmarkDo(b *testing.B) {
+	for _, goroutines := range []int{1, 8} {
+		b.Run(fmt.Sprint(goroutines), func(b *testing.B) {
+			b.ReportAllocs()
+			path := newPath(b)
+			var all sync.WaitGroup
+			for range goroutines {
+				all.Go(func() {
+					for range b.N / goroutines {
+						if err := mutex.Do(context.Background(), path, func(*mutex.Hold) error { return nil }); err != nil {
+							b.Error(err)
+						}
+					}
+				})
+			}
+			all.Wait()
+		})
 	}
 }

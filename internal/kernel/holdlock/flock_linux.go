@@ -2,12 +2,12 @@ package holdlock
 
 import (
 	"context"
-	"os"
 	"time"
 
 	"golang.org/x/sys/unix"
 
 	"example.com/ctssnode/internal/holdopt"
+	"example.com/ctssnode/internal/kernel/proc"
 	"example.com/ctssnode/internal/kernel/watch"
 )
 
@@ -84,7 +84,7 @@ func (l *Locks) FlockPid() int {
 	if !l.flocked {
 		return 0
 	}
-	return os.Getpid()
+	return proc.Pid
 }
 
 // OwnFlock says whether the flock on the caller's descriptor is this hold's to drop.

@@ -21,6 +21,7 @@ type Locks struct {
 	name    *namelock.Lock
 	flocked bool // Release must drop the owner's flock
 	noFlock bool
+	shared  bool // Files has given the descriptions out
 	waited  bool // for a flock
 }
 
@@ -46,6 +47,12 @@ func (l *Locks) fd() int { return int(l.file.Fd()) }
 // AwaitName locks the file's name, and waits for the holders of a removed file that had
 // it. If path no longer names the file, it returns [ErrRemoved] or [ErrRenamed].
 func (l *Locks) AwaitName(ctx context.Context, path string, notice Notice) (err error) {
+	if l.name != nil { // from an earlier hold
+		if l.name.Retake(path) {
+			return nil
+		}
+		l.name.Release(false)
+	}
 	if l.name, err = namelock.Take(path, l.fd()); err != nil {
 		return err
 	}
@@ -116,6 +123,7 @@ func (l *Locks) Mode() fs.FileMode {
 
 // Files returns new descriptors that carry the locks, the file's first.
 func (l *Locks) Files() (all []*os.File, err error) {
+	l.shared = true
 	descriptors := []int{int(l.owner.Fd())}
 	if l.name != nil {
 		descriptors = append(descriptors, l.name.Folders()...)

@@ -22,6 +22,8 @@ func (*Locks) AnnounceIfNested() func()                        { return func() {
 func (*Locks) PredecessorDied() bool                           { return false }
 func (*Locks) FlockPid() int                                   { return 0 }
 func (*Locks) Mode() fs.FileMode                               { return 0 }
+func (*Locks) Unlock(bool) bool                                { return false }
+func (*Locks) Reopens(string) (int64, bool)                    { return 0, false }
 func (*Locks) Release(bool)                                    {}
 func (*Locks) OwnFlock(bool)                                   {}
 func (*Locks) Unflock()                                        {}

@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"example.com/ctssnode/internal/kernel/proc"
 )
 
 const (
@@ -39,6 +41,7 @@ const (
 type Lock struct {
 	path  string
 	file  int
+	id    proc.FileID
 	own   int64 // the offset in each name's range
 	names []name
 
@@ -47,8 +50,9 @@ type Lock struct {
 }
 
 type name struct {
-	folder int
-	start  int64 // of its range
+	folder   int
+	start    int64       // of its range
+	folderID proc.FileID // once Retake has needed it
 }
 
 // Take locks path for a file, which must stay open. A folder that cannot be read or
@@ -58,7 +62,7 @@ func Take(path string, file int) (*Lock, error) {
 	if err := unix.Fstat(file, &st); err != nil {
 		return nil, err
 	}
-	l := &Lock{path: path, file: file, own: int64((st.Ino ^ st.Ino>>32) % (1 << inodeBits))}
+	l := &Lock{path: path, file: file, id: proc.IDOf(&st), own: int64((st.Ino ^ st.Ino>>32) % (1 << inodeBits))}
 	for range mostLinks {
 		folder, base := filepath.Split(path)
 		if err := l.add(folder+".", base); err != nil {
@@ -83,15 +87,19 @@ func (l *Lock) add(folder, base string) error {
 	} else if err != nil {
 		return &os.PathError{Op: "open", Path: folder, Err: err}
 	}
-	hash := fnv.New64a()
-	hash.Write([]byte(base))
-	sum := hash.Sum64()
-	n := name{fd, int64((sum^sum>>32)%(1<<nameBits)) << inodeBits}
+	n := name{folder: fd, start: startOf(base)}
 	if n.lock(l.own) != nil {
 		return unix.Close(fd)
 	}
 	l.names = append(l.names, n)
 	return nil
+}
+
+func startOf(base string) int64 {
+	hash := fnv.New64a()
+	hash.Write([]byte(base))
+	sum := hash.Sum64()
+	return int64((sum^sum>>32)%(1<<nameBits)) << inodeBits
 }
 
 func (n name) lock(offset int64) error {
@@ -112,7 +120,9 @@ func (l *Lock) othersLock(from, to int64) bool {
 	return false
 }
 
-func (l *Lock) contested() bool { return l.othersLock(0, l.own) || l.othersLock(l.own+1, 1<<inodeBits) }
+func (l *Lock) contested() bool {
+	return l.othersLock(0, 1<<inodeBits) && (l.othersLock(0, l.own) || l.othersLock(l.own+1, 1<<inodeBits))
+}
 
 // Standing says how the name stands now. Once it was Sole, no other file's is until
 // this lock is released.
@@ -159,9 +169,18 @@ func (l *Lock) Folders() (all []int) {
 	return all
 }
 
-// Release ends the lock, also for processes that inherited it. If the name has gone
-// to another file whose request waits, a normal release gives that time to see it.
+// Release unlocks, and closes the folders.
 func (l *Lock) Release(normal bool) {
+	l.Unlock(normal)
+	for _, n := range l.names {
+		unix.Close(n.folder)
+	}
+	l.names = nil
+}
+
+// Unlock ends the lock, also for processes that inherited it. If the name has gone
+// to another file whose request waits, a normal release gives that time to see it.
+func (l *Lock) Unlock(normal bool) {
 	if normal && l.exclusive && l.contested() {
 		for _, n := range l.names {
 			_ = n.lock(atReleased) // or else the waiter is told needlessly
@@ -169,8 +188,7 @@ func (l *Lock) Release(normal bool) {
 		time.Sleep(4 * Poll)
 	}
 	for _, n := range l.names {
-		_ = unix.FcntlFlock(uintptr(n.folder), unix.F_OFD_SETLK, &unix.Flock_t{Type: unix.F_UNLCK}) // else closing does it
-		unix.Close(n.folder)
+		_ = unix.FcntlFlock(uintptr(n.folder), unix.F_OFD_SETLK, &unix.Flock_t{Type: unix.F_UNLCK}) // it cannot fail
 	}
-	l.names = nil
+	l.exclusive, l.sawExclusive, l.sawReleased = false, false, false
 }

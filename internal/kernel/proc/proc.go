@@ -11,6 +11,9 @@ import (
 	"sync"
 )
 
+// Pid is os.Getpid without the system call.
+var Pid = os.Getpid()
+
 // FirstParent is the process that started this one. Another takes its place if it ends.
 var FirstParent = os.Getppid()
 

@@ -120,7 +120,7 @@ func (p *participant) carryOut(ctx context.Context, o order, before func(shm.Ste
 	case o.Verb == unlock:
 		err = p.mutex.Unlock()
 	case o.Verb == hold || o.Verb == holdOnDescriptor:
-		err = holdOnce(ctx, o)
+		err = takeHolds(ctx, o)
 	case o.Verb == leave:
 		err = p.close()
 	}

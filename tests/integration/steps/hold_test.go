@@ -12,8 +12,16 @@ import (
 	"example.com/ctssnode/tests/subject"
 )
 
-// holdOnce takes a Hold, with its permits, on a descriptor or without, and releases it.
-func holdOnce(ctx context.Context, o order) error {
+var closeSpares = mutex.StepAlone()
+
+// takeHolds takes a Hold with its permits, and releases it. Without a descriptor it takes
+// another, which has the first one's spare.
+func takeHolds(ctx context.Context, o order) error {
+	defer closeSpares()
+	work := func(h *mutex.Hold) error {
+		_, err := h.Permits()
+		return err
+	}
 	var options []mutex.Option
 	if o.Verb == holdOnDescriptor {
 		file, err := os.OpenFile(o.Path, os.O_RDWR, 0)
@@ -22,11 +30,10 @@ func holdOnce(ctx context.Context, o order) error {
 		}
 		defer file.Close()
 		options = append(options, mutex.WithDescriptor(file))
-	}
-	return mutex.Do(ctx, o.Path, func(h *mutex.Hold) error {
-		_, err := h.Permits()
+	} else if err := mutex.Do(ctx, o.Path, work); err != nil {
 		return err
-	}, options...)
+	}
+	return mutex.Do(ctx, o.Path, work, options...)
 }
 
 // Wherever a Hold stops, nothing of it keeps the next one out: not its slot, its
@@ -40,11 +47,12 @@ func TestHold(t *testing.T) {
 					sc.spawn().suffer(order{Verb: how, Path: sc.path}, nil)
 					ctx, cancel := context.WithTimeout(t.Context(), harness.Patience)
 					defer cancel()
-					sc.must(holdOnce(ctx, order{Verb: hold, Path: sc.path}))
+					sc.must(takeHolds(ctx, order{Verb: hold, Path: sc.path}))
 					sc.must(os.Remove(sc.path))
 					h, err := mutex.TryAcquire(sc.path)
 					sc.must(err)
 					sc.must(h.Release())
+					closeSpares()
 				})
 			})
 		}

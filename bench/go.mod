@@ -9,7 +9,7 @@ require (
 
 require (
 	github.com/edsrzf/mmap-go v1.2.0 // indirect
-	golang.org/x/sys v0.50.0 // indirect
+	golang.org/x/sys v0.50.0
 )
 
 replace example.com/ctssnode => ../

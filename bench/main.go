@@ -43,6 +43,7 @@ var sections = []struct {
 	{"updates", (*session).updates},
 	{"rivals", (*session).contendedUpdates},
 	{"commands", (*session).commands},
+	{"queue", (*session).queues},
 	{"python", (*session).python},
 	{"growth", (*session).growth},
 	{"survivors", (*session).survivors},

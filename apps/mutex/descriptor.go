@@ -100,7 +100,7 @@ func (h *Hold) resume(descriptor *os.File) (found bool, err error) {
 	if found, err = m.region.ResumeSlot(h.carrier, locks); !found {
 		return false, err
 	}
-	h.kernel.OwnFlock(true)
+	h.kernel.ResumeFlock()
 	holder, err := exclusion.Resume(m.region)
 	if holder != nil {
 		if m.permits, err = m.region.Permits(m.region.Self()); err == nil {

@@ -68,6 +68,10 @@ func (r *request) checkFlockOnly() error {
 	if r.weight == badWeight {
 		return errBadWeight
 	}
+	if r.Hold.NoFlock {
+		return fmt.Errorf("%w: a hold on a folder or with WithFlockOnly is nothing but flock(2); "+
+			"for WithoutFlock, give the lock a file of its own", ErrOption)
+	}
 	if r.weight > 1 || r.Limit > 1 || r.Slots != 0 || r.Algorithm != "" ||
 		r.Hold.Permits != nil || r.Hold.Sync || r.Hold.Descriptor != nil {
 		return fmt.Errorf("%w: a hold on a folder or with WithFlockOnly has one permit, and takes no weight, "+

@@ -131,7 +131,7 @@ func TestAFlockOnlyHoldOutlastsItsFile(t *testing.T) {
 func TestWhatAFlockOnlyHoldRefuses(t *testing.T) {
 	folder, missing := t.TempDir(), newPath(t)
 	for _, option := range []mutex.Option{mutex.WithLimit(2), mutex.WithLimit(0), mutex.WithPermits(7), mutex.WithSlots(2),
-		mutex.WithSync(), mutex.WithAlgorithm("gls"), mutex.WithMode(fs.ModeSetuid)} {
+		mutex.WithSync(), mutex.WithoutFlock(), mutex.WithAlgorithm("gls"), mutex.WithMode(fs.ModeSetuid)} {
 		wantError(t, "on a folder", errorOfHold(mutex.TryAcquire(folder, option)), mutex.ErrOption)
 		wantError(t, "on a file", errorOfHold(mutex.TryAcquire(missing, option, mutex.WithFlockOnly())), mutex.ErrOption)
 	}

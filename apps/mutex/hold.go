@@ -162,6 +162,20 @@ func (h *Hold) Files() ([]*os.File, error) {
 	return h.kernel.Files()
 }
 
+// YieldFlockTo names the process that does the hold's work, for a caller that only waits for
+// it. If that process waits for the hold's flock(2), as "flock FILE job" would for ever, it
+// gets the flock, and the hold takes that back afterwards. Other holds stay out all the while,
+// but a user of flock(2) that was waiting already goes first.
+//
+// It does nothing for a hold with [WithDescriptor] or [WithFlockOnly].
+func (h *Hold) YieldFlockTo(pid int) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if !h.ended && h.mutex != nil && pid > 0 {
+		h.kernel.YieldFlockTo(pid, h.mutex.self.Exclusive())
+	}
+}
+
 // Release lets go, and ends the abandoned notice if the hold was exclusive. The lock
 // is free even if it returns an error, and a second call returns [ErrNotHeld].
 //

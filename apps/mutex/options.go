@@ -74,10 +74,16 @@ func WithAnyFilesystem() Option { return func(o *layout.Options) { o.AnyFilesyst
 // was abandoned. The holder should flush its own work before it releases.
 func WithSync() Option { return func(o *layout.Options) { holdopt.Of(&o.Hold).Sync = true } }
 
+// WithoutFlock makes [Acquire] and its kin leave flock(2) alone: the hold neither takes it
+// nor waits for it, and so does not exclude programs that know no other lock. It is for
+// work that runs under a flock of the file which cannot be seen, or that takes one itself.
+func WithoutFlock() Option { return func(o *layout.Options) { holdopt.Of(&o.Hold).NoFlock = true } }
+
 // WithDescriptor makes [Acquire] and its kin put the hold on a descriptor of the
 // lock's file, which must be open for reading and writing. The hold then outlasts
 // this process for as long as any other has the descriptor, and [Resume] returns it.
-// The path may be empty.
+// The path may be empty. A flock(2) that the descriptor has already stays as it is. If that
+// is shared, an exclusive request fails with [ErrOption].
 //
 // If the file is removed or replaced before the hold begins, the request fails with
 // [fs.ErrNotExist]. The descriptor alone cannot protect the hold against that.

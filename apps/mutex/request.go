@@ -24,6 +24,7 @@ type request struct {
 	weight         exclusion.Weight // or one of the constants below
 	impatient      bool
 	bubble         bubble.ID
+	kernel         holdlock.Request
 
 	// What a removed or replaced file passes on to its successor.
 	moved     bool
@@ -47,6 +48,7 @@ func weighted(n int) exclusion.Weight {
 func newRequest(path string, weight exclusion.Weight, options []Option) *request {
 	r := &request{path: workdir.Pin(path), weight: weight, bubble: bubble.Current(), Options: layout.Collect(layout.Lock, options)}
 	r.Hold, r.Transient = holdopt.Of(&r.Hold), true
+	r.kernel.Options = r.Hold
 	return r
 }
 

@@ -3,14 +3,17 @@ package mutex
 import (
 	"cmp"
 	"context"
+	"fmt"
 
 	"example.com/ctssnode/apps/mutex/internal/exclusion"
 	"example.com/ctssnode/internal/holdopt"
+	"example.com/ctssnode/internal/kernel/holdlock"
 	"example.com/ctssnode/internal/kernel/proc"
 )
 
 // enter makes h a hold, in five stages. Only the last lets its death abandon the lock.
 func (r *request) enter(ctx context.Context, h *Hold) error {
+	h.kernel.Serve(&r.kernel)
 	// 1. The region admits the request, in order of arrival.
 	if err := r.queue(ctx, h); err != nil {
 		return err
@@ -25,7 +28,9 @@ func (r *request) enter(ctx context.Context, h *Hold) error {
 		return err
 	}
 	// 3. The holders of flock(2) end.
-	if err := h.kernel.AwaitFlock(ctx, exclusive, notice); err != nil {
+	if err := h.kernel.AwaitFlock(ctx, exclusive, notice); err == holdlock.ErrSharedFlock {
+		return fmt.Errorf("%w: %w", ErrOption, err)
+	} else if err != nil {
 		return err
 	}
 	if waited {
@@ -55,10 +60,10 @@ func (r *request) queue(ctx context.Context, h *Hold) error {
 	if r.Hold.Command != "" || r.Hold.Pid != 0 {
 		m.pid, m.command = r.pid(), r.command()
 	}
-	var stopAnnouncing func()
+	var leaveLine func()
 	m.region.Queued = func() {
-		if stopAnnouncing == nil {
-			stopAnnouncing = h.kernel.AnnounceIfNested()
+		if leaveLine == nil {
+			leaveLine = h.kernel.WaitInLine()
 			r.report(holdopt.InLine)
 		}
 	}
@@ -67,8 +72,8 @@ func (r *request) queue(ctx context.Context, h *Hold) error {
 		weight = exclusion.Weight(m.Limit())
 	}
 	entered, err := m.acquireStaged(ctx, weight, r.impatient)
-	if stopAnnouncing != nil {
-		stopAnnouncing()
+	if leaveLine != nil {
+		leaveLine()
 	}
 	if err == nil && !entered {
 		return ErrBusy

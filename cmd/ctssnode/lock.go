@@ -66,7 +66,7 @@ Examples:
   for f in *.wav; do ctssnode lock --background q.lock ./encode "$f"; done
   ctssnode wait q.lock
   # Lock a section of a script
-  exec 9<>job.lock; vars=$(ctssnode lock --fd 9) || exit; eval "$vars"
+  exec 9<>job.lock; vars=$(ctssnode lock --fd 9 9<&9) || exit; eval "$vars"
   # Read beside other readers, waiting at most 5 seconds
   ctssnode lock -s -w 5 data.lock cat data`,
 		Flags:        append(a.flags(), creationFlags(&a.Spec, mutex.Algorithms())...),
@@ -98,6 +98,7 @@ func (a *lockArgs) flags() []cli.Flag {
 		&cli.BoolFlag{Name: "abandon-on-failure", Destination: &a.abandonOnFailure,
 			Usage: "tell the next holder after any status but 0"},
 		&cli.BoolFlag{Name: "sync", Destination: &a.Sync, Usage: "tell the next holder after a power cut too"},
+		&cli.BoolFlag{Name: "no-flock", Destination: &a.NoFlock, Usage: "neither take flock(2) on FILE, nor wait for it"},
 		descriptorFlag(&a.fd),
 		&cli.BoolFlag{Name: "json", Destination: &a.json, Usage: "with --fd, print JSON"},
 		&cli.BoolFlag{Name: "verbose", Destination: &a.Verbose, Usage: "say who is ahead, and how long the wait took"},

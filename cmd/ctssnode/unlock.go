@@ -17,7 +17,7 @@ is told that it was abandoned. The exit status is 1 if the descriptor holds no l
 
 Examples:
   # End a locked section of a script
-  ctssnode unlock --fd 9`,
+  ctssnode unlock --fd 9 9<&9`,
 		Flags: []cli.Flag{
 			descriptorFlag(&fd),
 			&cli.BoolFlag{Name: "abandon", Destination: &abandon, Usage: "tell the next holder that the work is not whole"},

@@ -16,6 +16,19 @@ type Options struct {
 	Command    string      // for others to see, in place of the process's own
 	Pid        int         // likewise
 	Progress   func(Stage) // if not nil, is told of each stage as it begins
+
+	NoFlock bool
+	// Detached is for a request that no ancestor waits for. It never enters under their flock.
+	Detached bool
+	// Warn, if not nil, is told of a wait that may never end, from any goroutine.
+	Warn func(Warning)
+}
+
+// A Warning is of a wait that may never end. As a rule the request waits at Stage for Pid,
+// an ancestor. At the stage Holding it is Pid, a descendant, that waits for the hold's flock(2).
+type Warning struct {
+	Stage Stage
+	Pid   int // 0 if the holder cannot be seen, and so may be an ancestor or not
 }
 
 // Of returns the options that o points to, making them if need be.
@@ -50,4 +63,5 @@ const (
 	BehindRemoved Stage = "waiting for the holder of a removed file of this name"
 	BehindFlock   Stage = "waiting for a holder of flock(2)"
 	Moving        Stage = "moving to the new file"
+	Holding       Stage = "holding" // only in a Warning
 )

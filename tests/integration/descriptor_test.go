@@ -176,3 +176,25 @@ func TestTwoRequestsCannotHoldThroughOneDescriptor(t *testing.T) {
 		t.Errorf("%d were admitted, and %d hold", admitted, holders)
 	}
 }
+
+func TestTheRecipeForASectionWorksInEachShell(t *testing.T) {
+	t.Parallel()
+	_, recipe, _ := strings.Cut(contents(t, "../../docs/recipes.md"), "## A section of a script\n")
+	recipe = strings.TrimPrefix(strings.Split(recipe, "```")[1], "sh")
+	for _, name := range []string{"dash", "bash", "zsh", "ksh", "mksh", "busybox sh"} {
+		t.Run(name, func(t *testing.T) {
+			words, path := strings.Fields(name), newPath(t)
+			run := func(text string) *harness.Process {
+				return harness.StartCmd(t, onPath(t, words[0], append(words[1:], "-c", text)...))
+			}
+			p := run(strings.NewReplacer("job.lock", path, "./export-orders", "echo entered", "./clear-orders", "read line").Replace(recipe))
+			p.Expect("entered")
+			wantBusy(t, path)
+			wantEqual(t, "the holder", report(t, path).Holders[0].Pid, p.Pid())
+			sendLine(t, p)
+			wantSuccess(t, p.Finish())
+			wantEqual(t, "abandoned", wantFree(t, path), false)
+			wantError(t, run("ctssnode lock --fd 9").Finish(), 64, "exec 9<>FILE", "add 9<&9")
+		})
+	}
+}

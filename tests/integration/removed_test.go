@@ -4,6 +4,7 @@ package integration
 
 import (
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"syscall"
@@ -193,4 +194,25 @@ func TestAHandleStaysWithTheFileThatItOpened(t *testing.T) {
 	value, err := r.Read(nil)
 	must(t, err)
 	wantEqual(t, "the value", string(value), "old")
+}
+
+func TestALockOnTheFolderHidesNoHolder(t *testing.T) {
+	t.Parallel()
+	for name, first := range map[string]string{"this binary": harness.Binary(t), "format version 2": harness.ReleaseOfFormat(2).Binary(t)} {
+		for _, extent := range []string{"", "--start 1", "--length 4611686018427387904"} {
+			if name != "this binary" && extent != "" {
+				continue // it would wait for a lock with an end
+			}
+			path := newPath(t)
+			script(t, path, `ctssnode flock --fcntl -s $1 "${L%/*}" sh -c "$2"`, extent, holdScript).Expect("entered")
+			old := harness.StartCmd(t, exec.Command(first, lockArgs(path)...))
+			old.Expect("entered")
+			must(t, os.Remove(path))
+			wantBusy(t, path)
+			succeed(t, lockArgs(path+".other", "-n")...)
+			next := waiter(t, path)
+			old.Finish()
+			next.Expect("entered")
+		}
+	}
 }

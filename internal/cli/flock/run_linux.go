@@ -13,9 +13,11 @@ import (
 	"example.com/ctssnode/internal/cli/child"
 	"example.com/ctssnode/internal/cli/exit"
 	"example.com/ctssnode/internal/cli/getopt"
+	"example.com/ctssnode/internal/cli/status"
 	"example.com/ctssnode/internal/cli/stdio"
 	"example.com/ctssnode/internal/cli/text"
 	"example.com/ctssnode/internal/kernel/fairflock"
+	"example.com/ctssnode/internal/kernel/proc"
 	"example.com/ctssnode/internal/kernel/signals"
 	"example.com/ctssnode/internal/kernel/sys"
 )
@@ -112,6 +114,7 @@ func caller() fairflock.Caller {
 // wait gives up its place at Ctrl-Z, and on resuming starts again.
 func wait(ctx context.Context, a *fairflock.Attempt) error {
 	defer child.StopCatching()
+	defer proc.AwaitSuspicion(a.Suspect, warnOfAncestor)()
 	return child.Await(ctx, func(ctx context.Context, resumed bool) error {
 		if resumed {
 			if taken, err := a.Try(); taken || err != nil {
@@ -120,6 +123,15 @@ func wait(ctx context.Context, a *fairflock.Attempt) error {
 		}
 		return a.Wait(ctx)
 	}, nil)
+}
+
+func warnOfAncestor(pid int) {
+	const remedy = "if that waits for this command, drop the inner flock"
+	if pid == 0 {
+		warn("waiting for a holder that cannot be seen, and may be an ancestor; %s", remedy)
+	} else {
+		warn("waiting for its own ancestor, %s; %s", status.Process(pid), remedy)
+	}
 }
 
 func (c *Call) conflict(why string) error {

@@ -21,7 +21,8 @@ import (
 // Descriptor returns the caller's descriptor of a lock.
 func Descriptor(fd int) (*os.File, error) {
 	if !child.Inherited(fd) {
-		return nil, exit.Usage.Errorf("descriptor %d is not open; %s", fd, howToOpen(fd))
+		return nil, exit.Usage.Errorf("descriptor %d is not open; %s, and add %[1]d<&%[1]d to this command, "+
+			"since ksh and mksh do not pass it on otherwise", fd, howToOpen(fd))
 	}
 	file := os.NewFile(uintptr(fd), "descriptor "+strconv.Itoa(fd))
 	if lock, err := file.Stat(); err == nil && lock.Mode().IsRegular() {
@@ -74,7 +75,7 @@ func (h *Hold) assignments() string {
 // HandOver leaves a hold on a descriptor to the caller, and prints what it needs to
 // know.
 func (h *Hold) HandOver(asJSON bool) error {
-	h.describe(proc.FirstParent, h.terms.Command)
+	h.describe(proc.Sharer(proc.FirstParent, int(h.terms.Descriptor.Fd())), h.terms.Command)
 	report := h.assignments()
 	if asJSON {
 		report = h.JSON()

@@ -18,8 +18,6 @@ import (
 	"example.com/ctssnode/layout"
 )
 
-const notRecursive = "waiting for its own ancestor, %s, which holds %s; the lock is not recursive, so this may never end"
-
 func (t Terms) tell(message string) {
 	if t.Verbose {
 		t.Notice(message)
@@ -112,19 +110,18 @@ func (n *narrator) say(wanted bool, message string) {
 func (n *narrator) explain(stage holdopt.Stage) {
 	switch stage {
 	case holdopt.InLine:
-		ancestor, found := n.holdingAncestor()
-		n.say(found, fmt.Sprintf(notRecursive, ancestor, n.file()))
+		if pid := n.holdingAncestor(); pid != 0 {
+			n.Warn(holdopt.Warning{Stage: stage, Pid: pid})
+		}
 		if n.Verbose {
 			s, err := mutex.Inspect(n.file())
 			n.say(err == nil, "waiting: "+whoIsAhead(s, 1))
 		}
 	case holdopt.BehindFlock:
-		s, _ := mutex.Inspect(n.file()) // the wait reports any damage
-		holders, lineage := status.FlockHolders(n.file(), s), proc.Lineage()
-		for _, holder := range holders {
-			n.say(slices.Contains(lineage, holder.Pid), fmt.Sprintf(notRecursive, holder, "flock(2) on "+n.file()))
+		if n.Verbose {
+			s, _ := mutex.Inspect(n.file()) // the wait reports any damage
+			n.say(true, "waiting: flock(2) is held"+byWhom(status.FlockHolders(n.file(), s)))
 		}
-		n.say(n.Verbose, "waiting: flock(2) is held"+byWhom(holders))
 	default:
 		n.say(n.Verbose, string(stage))
 	}
@@ -157,19 +154,20 @@ func whoIsAhead(s mutex.Status, own int) string {
 	return strings.Join(parts, "; ")
 }
 
-// holdingAncestor returns an ancestor of this process that holds the lock.
-func (t Terms) holdingAncestor() (ancestor status.Row, found bool) {
+// holdingAncestor returns an ancestor that the region names as a holder, or 0. That finds
+// one whose descriptors are hidden or private.
+func (t Terms) holdingAncestor() (pid int) {
 	lineage := proc.Lineage()
 	if t.Job != nil || !anyHasSlot(t.file(), lineage) { // nothing waits for one in the background
-		return ancestor, false
+		return 0
 	}
 	s, _ := mutex.Inspect(t.file()) // the wait reports any damage
 	for _, holder := range s.Holders {
 		if holder.Local && slices.Contains(lineage, holder.Pid) && !t.is(holder) {
-			return status.RowOf(holder), true
+			return holder.Pid
 		}
 	}
-	return ancestor, false
+	return 0
 }
 
 // is tells this request, just admitted, from a parent's whose command is this process.

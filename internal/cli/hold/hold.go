@@ -54,6 +54,7 @@ func (h *Hold) Run(args []string, abandonOnFailure bool) (child.Result, error) {
 	result, err := child.Run(child.Command{Args: args, Env: h.environment(os.Environ()), Inherit: files,
 		Started: func(pid int) {
 			started = pid
+			h.YieldFlockTo(pid)
 			if h.describe(pid, h.terms.Command); job != nil {
 				job.Placed()
 			}

@@ -54,6 +54,7 @@ func (t Terms) Take(ctx context.Context) (*Hold, error) {
 	if t.Timeout != Forever {
 		t.Deadline = began.Add(max(t.Timeout, creation))
 	}
+	t.Warn, t.Detached = t.warner(), t.Job != nil
 	// The try is the whole of an uncontended request, which so needs no goroutine. A job
 	// most likely waits, and in a long line each look at the kernel's locks is dear.
 	var held *mutex.Hold

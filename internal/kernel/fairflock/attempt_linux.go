@@ -80,8 +80,8 @@ func (a *Attempt) Wait(ctx context.Context) error {
 // another process that shares its descriptor is served.
 func (a *Attempt) review(inLine context.Context, exempt func()) {
 	pauses := sys.Backoff{First: firstReview, Longest: lastReview}
-	for pauses.Sleep(inLine) == nil {
-		if a.heldByDescriptor() || a.nested() {
+	for first := true; pauses.Sleep(inLine) == nil; first = false {
+		if a.heldByDescriptor() || a.nested() || first && a.insideHold() {
 			exempt()
 		}
 	}
@@ -119,7 +119,21 @@ func (a *Attempt) nested() bool {
 	if want.Mode == Exclusive && !want.Scope.Fcntl {
 		return false
 	}
-	return slices.ContainsFunc(familyHolds(want.file, want.private), func(h Hold) bool {
+	return slices.ContainsFunc(holdsOf(proc.FileOf(want.FD).Family().Locks()), func(h Hold) bool {
 		return h.Scope.Fcntl == want.Scope.Fcntl && !(h.Scope.overlaps(want.Scope) && h.Mode.excludes(want.Mode))
+	})
+}
+
+// insideHold reports whether this process runs under a hold of the file's own lock. That
+// yields its flock only to a command that it finds waiting in the kernel.
+func (a *Attempt) insideHold() bool {
+	return !a.Lock.Scope.Fcntl && proc.FileOf(a.Lock.FD).Family().Inherited(proc.Lock.WritesBytes) != 0
+}
+
+// Suspect is [proc.Family.Suspect] for the locks that keep the attempt waiting.
+func (a *Attempt) Suspect() (pid int, possible bool) {
+	return proc.FileOf(a.Lock.FD).Family().Suspect(func(l proc.Lock) bool {
+		h := holdsOf([]proc.Lock{l})[0]
+		return h.Scope.overlaps(a.Lock.Scope) && h.Mode.excludes(a.Lock.Mode)
 	})
 }

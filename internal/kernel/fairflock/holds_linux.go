@@ -29,16 +29,3 @@ func holdsOf(locks []proc.Lock) (holds []Hold) {
 	}
 	return holds
 }
-
-// familyHolds returns the locks on a file of this process and of the ancestors
-// that it may look into. For a private lock, those that close at exec do not count: they
-// are other holds', and readers that passed the line for each other would starve a writer.
-func familyHolds(file proc.FileID, private bool) (all []Hold) {
-	descriptors, _ := proc.LineageDescriptors(file)
-	for _, d := range descriptors {
-		if d.Inheritable || !private {
-			all = append(all, holdsOf(d.Locks)...)
-		}
-	}
-	return all
-}

@@ -8,74 +8,104 @@ import (
 
 	"example.com/ctssnode/internal/holdopt"
 	"example.com/ctssnode/internal/kernel/proc"
+	"example.com/ctssnode/internal/kernel/sys"
 	"example.com/ctssnode/internal/kernel/watch"
 )
 
-const flockPoll = 20 * time.Millisecond
+// A blocked request looks for a nested one after pauses that double. Where no thread can wait
+// for the flock, it keeps to the first and tries that too.
+const flockPoll, longestFlockPoll = 20 * time.Millisecond, time.Second
 
 // takeFlock returns ErrRequeue if it must let a nested request pass.
 func (l *Locks) takeFlock(ctx context.Context, exclusive bool, notice Notice) error {
-	how := unix.LOCK_SH
-	if exclusive {
-		how = unix.LOCK_EX
-	}
-	if l.noFlock || l.tryFlock(how) {
+	how := flockMode(exclusive)
+	if l.owner != l.file {
+		return l.takeFlockOnDescriptor(ctx, how, notice)
+	} else if l.skipsFlock() || l.tryFlock(how) {
 		return nil
 	}
+	nested, err := l.contend(ctx, how, notice)
+	if nested {
+		l.keeper = l.newKeeper(how)
+		l.keeper.recover()
+	}
+	return err
+}
+
+func flockMode(exclusive bool) int {
+	if exclusive {
+		return unix.LOCK_EX
+	}
+	return unix.LOCK_SH
+}
+
+func (l *Locks) skipsFlock() bool { return l.noFlock || l.request.NoFlock }
+
+// contend follows a try that failed. It reports whether the request is nested, and so
+// enters with less than it asked for.
+func (l *Locks) contend(ctx context.Context, how int, notice Notice) (nested bool, err error) {
+	// Under a shared flock, even an exclusive request enters beside other sharers. They may
+	// be waiting for requests of their own, behind this one.
+	enclosing := l.enclosingFlock()
+	if l.tryFlock(how) {
+		return false, nil
+	} else if enclosing == unix.LOCK_EX || enclosing == unix.LOCK_SH && l.tryFlock(unix.LOCK_SH) {
+		return true, nil
+	}
+	if err := notice(holdopt.BehindFlock); err != nil {
+		return false, err
+	}
+	l.waited = true
+	fd := l.fd()
+	mark(fd, atBlocked, unix.F_RDLCK)
+	defer mark(fd, atBlocked, unix.F_UNLCK)
+	defer l.request.warnOf(holdopt.BehindFlock, func() (int, bool) { return suspectFlock(fd) })()
+	pauses := sys.Backoff{First: flockPoll, Longest: longestFlockPoll}
+	poll := time.NewTimer(pauses.Next())
+	defer poll.Stop()
 	for {
-		switch l.enclosingFlock() {
-		case unix.LOCK_EX:
-			return nil
-		case unix.LOCK_SH:
-			how = unix.LOCK_SH
-		}
-		if l.tryFlock(how) {
-			return nil
-		}
-		if !l.waited {
-			if err := notice(holdopt.BehindFlock); err != nil {
-				return err
-			}
-			l.waited = true
-			l.mark(atBlocked, unix.F_RDLCK)
-			defer l.mark(atBlocked, unix.F_UNLCK)
-		}
-		if taken, err := l.watchFlock(ctx, how); taken || err != nil {
-			return err
+		if taken, err := l.watchFlock(ctx, how, poll, &pauses); taken || err != nil {
+			return false, err
 		}
 	}
 }
 
-// watchFlock waits until the flock was free for a moment, or at most a second, and
-// reports whether it got it.
-func (l *Locks) watchFlock(ctx context.Context, how int) (taken bool, err error) {
+// watchFlock waits until the flock may have been free for a moment, and reports whether it
+// got it.
+func (l *Locks) watchFlock(ctx context.Context, how int, poll *time.Timer, pauses *sys.Backoff) (taken bool, err error) {
 	// The watch tries on its own thread, which is running, unlike its rivals'.
 	result := make(chan bool, 1)
 	w := watch.Flock(l.fd(), how, func() { result <- l.tryFlock(how) })
 	if w != nil {
 		defer w.Stop()
+	} else {
+		pauses.Reset()
 	}
-	for poll, until := time.Tick(flockPoll), time.Now().Add(time.Second); time.Now().Before(until); {
+	for {
 		select {
 		case taken := <-result:
 			return taken, nil
 		case <-ctx.Done():
 			return false, ctx.Err()
-		case <-poll:
-			if l.marked(atNested) {
+		case <-poll.C:
+			if poll.Reset(pauses.Next()); marked(l.fd(), atNested) {
 				return false, ErrRequeue
-			} else if w == nil && l.tryFlock(how) {
-				return true, nil
+			} else if w == nil || w.Ended() {
+				return l.tryFlock(how), nil
 			}
 		}
 	}
-	return false, nil
 }
 
 // tryFlock reports true also where there is no flock(2), and so no one to exclude.
 func (l *Locks) tryFlock(how int) bool {
+	if l.claimed {
+		l.claim(atRequest)
+	}
 	err := unix.Flock(int(l.owner.Fd()), how|unix.LOCK_NB)
-	l.flocked = l.flocked || err == nil
+	if l.flocked = err == nil; l.claimed && !l.flocked {
+		l.claim(nobody)
+	}
 	return err != unix.EWOULDBLOCK && err != unix.EINTR
 }
 
@@ -87,13 +117,21 @@ func (l *Locks) FlockPid() int {
 	return proc.Pid
 }
 
-// OwnFlock says whether the flock on the caller's descriptor is this hold's to drop.
-func (l *Locks) OwnFlock(own bool) { l.flocked = own }
+// OwnFlock says whether the flock on the descriptor is this hold's to drop.
+func (l *Locks) OwnFlock(own bool) { l.flocked, l.claimed = own, false }
 
 // Unflock drops the hold's flock, if it has one.
 func (l *Locks) Unflock() {
+	if l.keeper != nil {
+		l.keeper.stop()
+		l.flocked = true // it may have got it
+	}
 	if l.flocked {
 		l.flocked = false
-		_ = unix.Flock(int(l.owner.Fd()), unix.LOCK_UN) // it cannot fail on a lock that was granted
+		_ = unix.Flock(int(l.owner.Fd()), unix.LOCK_UN) // it cannot fail
+	}
+	if l.claimed {
+		l.claimed = false
+		l.claim(nobody)
 	}
 }

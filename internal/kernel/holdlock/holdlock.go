@@ -16,5 +16,16 @@ var (
 	ErrRequeue = errors.New("the request must queue again")
 )
 
+// ErrSharedFlock refuses an exclusive hold on a descriptor that has a shared flock of the
+// caller's. The kernel drops a flock before it converts it, even if that then fails.
+var ErrSharedFlock = errors.New("the descriptor has a shared flock(2), which an exclusive hold would replace; " +
+	"unlock that first, take an exclusive one, or ask for a shared hold")
+
+// A Request is what lasts from one file to the next, and from one place in line to the next.
+type Request struct {
+	*holdopt.Options
+	unnested bool
+}
+
 // A Notice is called before a wait, and can refuse it.
 type Notice func(holdopt.Stage) error

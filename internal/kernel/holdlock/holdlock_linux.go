@@ -23,6 +23,10 @@ type Locks struct {
 	noFlock bool
 	shared  bool // Files has given the descriptions out
 	waited  bool // for a flock
+	claimed bool // Release must drop the owner's mark of whose the flock is
+
+	request *Request // nil for a hold that was resumed, or that has no region
+	keeper  *keeper  // if not nil, a thread may be left waiting on the description
 }
 
 // Open returns locks that hold nothing yet, and that will close file. The flock goes on
@@ -41,6 +45,9 @@ func Open(file, descriptor *os.File, anyFilesystem bool) (l *Locks, err error) {
 	l.noFlock = anyFilesystem && unix.Fstatfs(l.fd(), &fsys) == nil && slices.Contains(emulating, uint32(fsys.Type))
 	return l, nil
 }
+
+// Serve comes before the request's first wait.
+func (l *Locks) Serve(r *Request) { l.request = r }
 
 func (l *Locks) fd() int { return int(l.file.Fd()) }
 
@@ -74,6 +81,7 @@ func (l *Locks) awaitSole(ctx context.Context, notice Notice) error {
 			if err := notice(holdopt.BehindRemoved); err != nil {
 				return err
 			}
+			defer l.request.warnOf(holdopt.BehindRemoved, l.name.Suspect())()
 		}
 		if err := pause.Sleep(ctx); err != nil {
 			return err

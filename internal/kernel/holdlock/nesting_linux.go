@@ -1,14 +1,13 @@
 package holdlock
 
 import (
-	"slices"
 	"sync"
 	"time"
 
 	"golang.org/x/sys/unix"
 
+	"example.com/ctssnode/internal/holdopt"
 	"example.com/ctssnode/internal/kernel/proc"
-	"example.com/ctssnode/internal/kernel/sys"
 )
 
 // A request is nested if it runs under a flock(2) of the same file, as in
@@ -20,75 +19,112 @@ const (
 	atNested  = 9
 )
 
-const longestNestingPoll = time.Second
+// A request in line looks once whether it is nested. The look is not free, so it is put
+// off until the wait has proved long, unless a blocked request is ahead.
+const lookIfBlocked, lookInAnyCase = 20 * time.Millisecond, 100 * time.Millisecond
 
-// enclosingFlock returns the strongest flock on the file that this process or an
-// ancestor has for its commands, or 0. One on a descriptor that closes at exec is
-// private to its process, and counts as anyone else's.
+// mayBeNested is false for good once a look has found no proof. A flock that an ancestor
+// takes after that is for work of its own.
+func (r *Request) mayBeNested() bool { return !r.unnested && !r.Detached && !r.NoFlock }
+
+// enclosingFlock returns the flock that is proven to be held for the request, or 0.
 func (l *Locks) enclosingFlock() (how int) {
-	var st unix.Stat_t
-	if unix.Fstat(l.fd(), &st) != nil {
-		return 0
+	if l.request.mayBeNested() {
+		how = proc.FileOf(l.fd()).Family().Enclosing()
 	}
-	var locks []proc.Lock
-	descriptors, hidden := proc.LineageDescriptors(proc.IDOf(&st))
-	for _, d := range descriptors {
-		if d.Inheritable {
-			locks = append(locks, d.Locks...)
-		}
-	}
-	if hidden != nil { // another user's, as above sudo
-		for _, held := range proc.LocksOn(sys.PathOf(l.fd())) {
-			if slices.Contains(hidden, held.Pid) {
-				locks = append(locks, held)
-			}
-		}
-	}
-	for _, held := range locks {
-		if held.Flock && held.Exclusive {
-			return unix.LOCK_EX
-		} else if held.Flock {
-			how = unix.LOCK_SH
-		}
-	}
+	l.request.unnested = how == 0
 	return how
 }
 
-// AnnounceIfNested is for a request that waits in line. If one ahead turns out to be
-// blocked, it finds out whether it is nested, and says so until stop.
-func (l *Locks) AnnounceIfNested() (stop func()) {
-	var mu sync.Mutex
-	var timer *time.Timer
-	pause, announced := sys.Backoff{First: flockPoll, Longest: longestNestingPoll}, false
-	mu.Lock()
-	defer mu.Unlock()
-	timer = time.AfterFunc(pause.Next(), func() {
-		mu.Lock()
-		defer mu.Unlock()
-		switch {
-		case timer == nil:
-		case !l.marked(atBlocked):
-			timer.Reset(pause.Next())
-		case l.enclosingFlock() != 0:
-			announced = true
-			l.mark(atNested, unix.F_RDLCK)
+// A lineWait is a request's stay in the line.
+type lineWait struct {
+	locks *Locks
+	fd    int
+
+	mu           sync.Mutex // guards the fields below, and the use of locks
+	timer        *time.Timer
+	stopWarning  func()
+	ended, marks bool
+}
+
+// WaitInLine is for a request that has its place in the line, and lasts until stop. If the
+// request is nested, it says so to those ahead.
+func (l *Locks) WaitInLine() (stop func()) {
+	if l.request.Detached {
+		return func() {}
+	}
+	w := &lineWait{locks: l, fd: l.fd()}
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.timer = time.AfterFunc(lookIfBlocked, func() {
+		if marked(w.fd, atBlocked) {
+			w.look()
+			return
+		}
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		if !w.ended {
+			w.timer = time.AfterFunc(lookInAnyCase-lookIfBlocked, w.look)
 		}
 	})
-	return func() {
-		mu.Lock()
-		defer mu.Unlock()
-		timer.Stop()
-		if timer = nil; announced {
-			l.mark(atNested, unix.F_UNLCK)
+	return w.stop
+}
+
+// look searches outside the mutex, so as not to hold up a request whose turn comes.
+func (w *lineWait) look() {
+	family := proc.FileOf(w.fd).Family()
+	enclosed := family.Enclosing() != 0
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.ended {
+		return
+	}
+	r := w.locks.request
+	if pid := family.Inherited(proc.Lock.WritesBytes); pid != 0 && r.Warn != nil {
+		r.Warn(holdopt.Warning{Stage: holdopt.InLine, Pid: pid})
+	}
+	if w.marks = enclosed && r.mayBeNested() || w.locks.descriptorHasFlock(); w.marks {
+		mark(w.fd, atNested, unix.F_RDLCK)
+		return
+	}
+	r.unnested = true
+	w.stopWarning = r.warnOf(holdopt.BehindFlock, func() (int, bool) {
+		if !marked(w.fd, atBlocked) {
+			return 0, false
 		}
+		return suspectFlock(w.fd)
+	})
+}
+
+func (w *lineWait) stop() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.ended = true
+	if w.timer.Stop(); w.marks {
+		mark(w.fd, atNested, unix.F_UNLCK)
+	}
+	if w.stopWarning != nil {
+		w.stopWarning()
 	}
 }
 
-func (l *Locks) mark(offset int64, kind int16) {
-	_ = unix.FcntlFlock(l.file.Fd(), unix.F_OFD_SETLK, &unix.Flock_t{Type: kind, Start: offset, Len: 1}) // no one locks it to write
+func suspectFlock(fd int) (pid int, possible bool) {
+	return proc.FileOf(fd).Family().Suspect(func(l proc.Lock) bool { return l.Flock })
 }
 
-func (l *Locks) marked(offset int64) bool {
+// warnOf warns the caller if the wait that begins may be for an ancestor, until stop.
+func (r *Request) warnOf(stage holdopt.Stage, suspect func() (pid int, possible bool)) (stop func()) {
+	if r == nil || r.Warn == nil || r.Detached {
+		return func() {}
+	}
+	return proc.AwaitSuspicion(suspect, func(pid int) { r.Warn(holdopt.Warning{Stage: stage, Pid: pid}) })
+}
+
+func mark(fd int, offset int64, kind int16) {
+	_ = unix.FcntlFlock(uintptr(fd), unix.F_OFD_SETLK, &unix.Flock_t{Type: kind, Start: offset, Len: 1}) // no one locks it to write
+}
+
+func marked(fd int, offset int64) bool {
 	lock := unix.Flock_t{Type: unix.F_WRLCK, Start: offset, Len: 1}
-	return unix.FcntlFlock(l.file.Fd(), unix.F_OFD_GETLK, &lock) == nil && lock.Type != unix.F_UNLCK
+	return unix.FcntlFlock(uintptr(fd), unix.F_OFD_GETLK, &lock) == nil && lock.Type != unix.F_UNLCK
 }

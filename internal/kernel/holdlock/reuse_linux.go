@@ -6,7 +6,7 @@ import "golang.org/x/sys/unix"
 // can. If not, it has done nothing. They cannot if anyone else has their descriptions, who
 // would keep the next hold alive, or if the hold was more than the usual one.
 func (l *Locks) Unlock(normal bool) (reusable bool) {
-	if l.name == nil || l.shared || l.waited || l.owner != l.file {
+	if l.name == nil || l.shared || l.waited || l.keeper != nil || l.owner != l.file {
 		return false
 	}
 	l.name.Unlock(normal)

@@ -18,7 +18,7 @@ func (*Locks) AwaitName(context.Context, string, Notice) error { return errors.E
 func (*Locks) AwaitFlock(context.Context, bool, Notice) error  { return errors.ErrUnsupported }
 func (*Locks) Files() ([]*os.File, error)                      { return nil, errors.ErrUnsupported }
 func (*Locks) SyncFolders() error                              { return errors.ErrUnsupported }
-func (*Locks) AnnounceIfNested() func()                        { return func() {} }
+func (*Locks) WaitInLine() func()                              { return func() {} }
 func (*Locks) PredecessorDied() bool                           { return false }
 func (*Locks) FlockPid() int                                   { return 0 }
 func (*Locks) Mode() fs.FileMode                               { return 0 }
@@ -26,6 +26,9 @@ func (*Locks) Unlock(bool) bool                                { return false }
 func (*Locks) Reopens(string) (int64, bool)                    { return 0, false }
 func (*Locks) Release(bool)                                    {}
 func (*Locks) OwnFlock(bool)                                   {}
+func (*Locks) Serve(*Request)                                  {}
+func (*Locks) YieldFlockTo(int, bool)                          {}
+func (*Locks) ResumeFlock()                                    {}
 func (*Locks) Unflock()                                        {}
 
 func NameOf(*os.File) (name, link string) { return "", "" }

@@ -106,24 +106,6 @@ func (n name) lock(offset int64) error {
 	return unix.FcntlFlock(uintptr(n.folder), unix.F_OFD_SETLK, &unix.Flock_t{Type: unix.F_RDLCK, Start: n.start + offset, Len: 1})
 }
 
-// othersLock reports whether another description has a lock between two offsets of
-// any of the names.
-func (l *Lock) othersLock(from, to int64) bool {
-	for _, n := range l.names {
-		lock := unix.Flock_t{Type: unix.F_WRLCK, Start: n.start + from, Len: to - from}
-		// A lock with no end is some other program's, on the whole folder.
-		if from < to && unix.FcntlFlock(uintptr(n.folder), unix.F_OFD_GETLK, &lock) == nil &&
-			lock.Type != unix.F_UNLCK && lock.Len != 0 {
-			return true
-		}
-	}
-	return false
-}
-
-func (l *Lock) contested() bool {
-	return l.othersLock(0, 1<<inodeBits) && (l.othersLock(0, l.own) || l.othersLock(l.own+1, 1<<inodeBits))
-}
-
 // Standing says how the name stands now. Once it was Sole, no other file's is until
 // this lock is released.
 func (l *Lock) Standing() (Standing, error) {

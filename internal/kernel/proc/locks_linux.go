@@ -20,35 +20,57 @@ type Lock struct {
 	Flock       bool // of flock(2), and not of fcntl(2)
 	Exclusive   bool
 	Pid         int    // of the process that took it, which may have ended; -1 for some
-	File        FileID // as the kernel numbers it, which on btrfs is not as stat does
+	File        FileID // as the kernel lists it; see [File]
 	First, Last int64  // its bytes; without an end, Last is math.MaxInt64
 }
 
 // Covers reports whether it is an fcntl(2) lock on a byte.
 func (l Lock) Covers(offset int64) bool { return !l.Flock && l.First <= offset && offset <= l.Last }
 
-// parseLocks reads /proc/locks, or with the prefix "lock:" an fdinfo file:
+// WritesBytes reports whether it is an exclusive fcntl(2) lock.
+func (l Lock) WritesBytes() bool { return !l.Flock && l.Exclusive }
+
+// parseLock reads a line of /proc/locks, which is about a lock or a request that waits:
 //
 //	1: FLOCK  ADVISORY  WRITE 812 fe:00:5240 0 EOF
+//	1: -> FLOCK  ADVISORY  WRITE 813 fe:00:5240 0 EOF
 //
-// It leaves out leases, and the requests that wait.
+// It reports false for anything else, such as a lease.
+func parseLock(line string) (l Lock, waits, ok bool) {
+	words := strings.Fields(line)
+	if waits = len(words) > 1 && words[1] == "->"; waits {
+		words = words[1:]
+	}
+	if len(words) != 8 || words[1] != "FLOCK" && words[1] != "OFDLCK" && words[1] != "POSIX" {
+		return l, waits, false
+	}
+	ok = true
+	number := func(digits string, base int) int64 {
+		n, err := strconv.ParseInt(digits, base, 64)
+		ok = ok && err == nil
+		return n
+	}
+	major, rest, _ := strings.Cut(words[5], ":")
+	minor, inode, _ := strings.Cut(rest, ":")
+	l = Lock{Flock: words[1] == "FLOCK", Exclusive: words[3] != "READ", Pid: int(number(words[4], 10)),
+		First: number(words[6], 10), Last: math.MaxInt64}
+	if words[7] != "EOF" {
+		l.Last = number(words[7], 10)
+	}
+	l.File.Device = unix.Mkdev(uint32(number(major, 16)), uint32(number(minor, 16)))
+	var err error
+	l.File.Inode, err = strconv.ParseUint(inode, 10, 64)
+	return l, waits, ok && err == nil
+}
+
+// parseLocks returns the granted locks in /proc/locks, or with the prefix "lock:" in an
+// fdinfo file.
 func parseLocks(listing, prefix string) (locks []Lock) {
-	for entry := range strings.Lines(listing) {
-		entry, ok := strings.CutPrefix(entry, prefix)
-		if !ok {
-			continue
-		}
-		l := Lock{Last: math.MaxInt64}
-		var number, kind, advisory, access, last string
-		var major, minor uint32
-		_, err := fmt.Sscanf(entry, "%s %s %s %s %d %x:%x:%d %d %s",
-			&number, &kind, &advisory, &access, &l.Pid, &major, &minor, &l.File.Inode, &l.First, &last)
-		l.File.Device, l.Flock, l.Exclusive = unix.Mkdev(major, minor), kind == "FLOCK", access != "READ"
-		if end, err := strconv.ParseInt(last, 10, 64); err == nil {
-			l.Last = end
-		}
-		if err == nil && (l.Flock || kind == "OFDLCK" || kind == "POSIX") {
-			locks = append(locks, l)
+	for line := range strings.Lines(listing) {
+		if line, is := strings.CutPrefix(line, prefix); is {
+			if l, waits, ok := parseLock(line); ok && !waits {
+				locks = append(locks, l)
+			}
 		}
 	}
 	return locks
@@ -62,41 +84,6 @@ func field(info, name string, base int) uint64 {
 	return n
 }
 
-// LocksOn lists the locks on the file at path, of the processes that are in view.
-func LocksOn(path string) (locks []Lock) {
-	file := kernelID(path)
-	listing, _ := Read("/proc/locks")
-	for _, l := range parseLocks(listing, "") {
-		if l.File == file {
-			locks = append(locks, l)
-		}
-	}
-	return locks
-}
-
-// kernelID returns the numbers under which /proc/locks lists a file. The device is
-// that of its mount.
-func kernelID(path string) FileID {
-	var st unix.Stat_t
-	fd, err := unix.Open(path, unix.O_PATH|unix.O_CLOEXEC, 0)
-	if err != nil {
-		return FileID{}
-	}
-	defer unix.Close(fd)
-	_ = unix.Fstat(fd, &st) // zeros match no lock
-	id := IDOf(&st)
-	info, _ := Read("/proc/self/fdinfo/" + strconv.Itoa(fd))
-	mounts, _ := Read("/proc/self/mountinfo")
-	for mount := range strings.Lines(mounts) {
-		var number, parent uint64
-		var major, minor uint32
-		if _, err := fmt.Sscanf(mount, "%d %d %d:%d", &number, &parent, &major, &minor); err == nil && number == field(info, "mnt_id", 10) {
-			id.Device = unix.Mkdev(major, minor)
-		}
-	}
-	return id
-}
-
 // OwnLocks returns the locks that this process has through one descriptor.
 func OwnLocks(fd int) ([]Lock, error) {
 	info, err := Read("/proc/self/fdinfo/" + strconv.Itoa(fd))
@@ -104,14 +91,16 @@ func OwnLocks(fd int) ([]Lock, error) {
 }
 
 // Read is os.ReadFile without the start of the runtime's poller.
-func Read(path string) (string, error) {
+func Read(path string) (string, error) { return readBy(path, 4096) }
+
+func readBy(path string, piece int) (string, error) {
 	fd, err := unix.Open(path, unix.O_RDONLY|unix.O_CLOEXEC, 0)
 	if err != nil {
 		return "", fmt.Errorf("cannot read %s: %w", path, err)
 	}
 	defer unix.Close(fd)
 	var all strings.Builder
-	for buffer := make([]byte, 4096); ; {
+	for buffer := make([]byte, piece); ; {
 		n, err := unix.Read(fd, buffer)
 		if n <= 0 {
 			return all.String(), err

@@ -37,3 +37,19 @@ func FuzzParseLocks(f *testing.F) {
 		}
 	})
 }
+
+func TestOnlyThoseBehindAProcessAreItsWaiters(t *testing.T) {
+	const twins = `1: FLOCK  ADVISORY  WRITE 7 00:2a:257 0 EOF
+1: -> FLOCK  ADVISORY  WRITE 8 00:2a:257 0 EOF
+2: FLOCK  ADVISORY  WRITE 20 00:2a:257 0 EOF
+2: -> FLOCK  ADVISORY  WRITE 21 00:2a:257 0 EOF
+2:  -> FLOCK  ADVISORY  READ 22 00:2a:257 0 EOF
+3: FLOCK  ADVISORY  WRITE 20 00:2a:258 0 EOF
+3: -> FLOCK  ADVISORY  WRITE 23 00:2a:258 0 EOF
+`
+	file := FileID{unix.Mkdev(0, 0x2a), 257}
+	want := []Lock{{true, true, 21, file, 0, math.MaxInt64}, {true, false, 22, file, 0, math.MaxInt64}}
+	if q, own := parseQueue(twins, file, 20); !slices.Equal(q.Waiters, want) || !q.Shared || own != 1 {
+		t.Errorf("got %+v and %d of its own", q, own)
+	}
+}

@@ -68,9 +68,17 @@ func IsDetached(pid int) bool {
 
 // Lineage returns this process's pid, its parent's, and so on. It ends at a background
 // job, since no one above that waits for it or holds anything on its behalf.
-func Lineage() []int {
-	pids := []int{os.Getpid()}
-	for pid := os.Getppid(); pid > 0 && !slices.Contains(pids, pid) && !IsDetached(pids[len(pids)-1]); _, pid = stat(pid) {
+func Lineage() []int { return lineage(os.Getpid(), os.Getppid()) }
+
+// LineageOf is [Lineage] for any process.
+func LineageOf(pid int) []int {
+	_, parent := stat(pid)
+	return lineage(pid, parent)
+}
+
+func lineage(first, parent int) []int {
+	pids := []int{first}
+	for pid := parent; pid > 0 && !slices.Contains(pids, pid) && !IsDetached(pids[len(pids)-1]); _, pid = stat(pid) {
 		pids = append(pids, pid)
 	}
 	return pids

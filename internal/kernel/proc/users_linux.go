@@ -1,10 +1,13 @@
 package proc
 
 import (
+	"errors"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 
 	"golang.org/x/sys/unix"
 )
@@ -23,28 +26,16 @@ func (d Descriptor) Writes(offset int64) bool {
 	return slices.ContainsFunc(d.Locks, func(l Lock) bool { return l.Exclusive && l.Covers(offset) })
 }
 
-// Descriptors returns those of a process that have locks on a file. It reports false
-// if it may not look into the process.
-func Descriptors(pid int, file FileID) (all []Descriptor, visible bool) {
-	return descriptors(pid, file, func(string) bool { return true })
-}
+func anyLink(string) bool { return true }
 
-// LineageDescriptors returns the [Descriptors] of this process and its ancestors, and the
-// ancestors that it may not look into.
-func LineageDescriptors(file FileID) (all []Descriptor, hidden []int) {
-	for _, pid := range Lineage() {
-		found, visible := Descriptors(pid, file)
-		if all = append(all, found...); !visible {
-			hidden = append(hidden, pid)
-		}
-	}
-	return all, hidden
-}
-
+// descriptors returns those of a process that have locks on a file. It reports false if
+// the process may have others, which it cannot see.
 func descriptors(pid int, file FileID, likely func(link string) bool) (all []Descriptor, visible bool) {
 	folder := "/proc/" + strconv.Itoa(pid)
 	if pid == os.Getpid() {
 		folder = "/proc/self" // right even in the /proc of another pid namespace
+	} else if !ownNamespace() {
+		return nil, false
 	}
 	listing, err := os.Open(folder + "/fd")
 	if err != nil {
@@ -52,6 +43,7 @@ func descriptors(pid int, file FileID, likely func(link string) bool) (all []Des
 	}
 	defer listing.Close()
 	names, _ := listing.Readdirnames(mostDescriptors)
+	visible = len(names) < mostDescriptors
 	for _, fd := range names {
 		link := folder + "/fd/" + fd
 		if !likely(link) {
@@ -59,39 +51,66 @@ func descriptors(pid int, file FileID, likely func(link string) bool) (all []Des
 		}
 		// Only a locked file is looked at, since a stat can hang on a network.
 		var st unix.Stat_t
-		info, _ := Read(folder + "/fdinfo/" + fd)
+		info, err := Read(folder + "/fdinfo/" + fd)
+		if errors.Is(err, fs.ErrPermission) {
+			return all, false
+		}
 		if locks := parseLocks(info, "lock:"); len(locks) > 0 && unix.Stat(link, &st) == nil && IDOf(&st) == file {
 			all = append(all, Descriptor{field(info, "flags", 8)&unix.O_CLOEXEC == 0, locks})
 		}
 	}
-	return all, true
+	return all, visible
 }
 
-// Users looks through all processes that it may, for locks on the file at path. It
-// misses those that opened the file under another base name.
-func Users(path string) (pids []int, open map[int][]Descriptor) {
-	var st unix.Stat_t
-	resolved, err := filepath.EvalSymlinks(path)
-	if open = map[int][]Descriptor{}; err != nil || unix.Stat(path, &st) != nil {
-		return nil, open
+// users looks through all processes that it may, for locks on the file. It misses those that
+// opened the file under another base name.
+func (f File) users(yield func(pid int, open []Descriptor) bool) {
+	resolved, err := os.Readlink(f.path) // of a descriptor, whose file may have been removed
+	if !strings.HasPrefix(f.path, ownDescriptors) {
+		resolved, err = filepath.EvalSymlinks(f.path)
+	}
+	if err != nil {
+		return
 	}
 	sameName := func(link string) bool {
 		target, _ := os.Readlink(link)
 		return filepath.Base(target) == filepath.Base(resolved)
 	}
 	for _, pid := range all() {
-		if found, _ := descriptors(pid, IDOf(&st), sameName); found != nil {
-			pids, open[pid] = append(pids, pid), found
+		if found, _ := descriptors(pid, f.id, sameName); found != nil && !yield(pid, found) {
+			return
 		}
 	}
+}
+
+// Users returns the processes that can be seen to have locks on the file at path.
+func Users(path string) (pids []int, open map[int][]Descriptor) {
+	open = map[int][]Descriptor{}
+	for pid, found := range FileAt(path).users {
+		pids, open[pid] = append(pids, pid), found
+	}
 	return pids, open
+}
+
+// Sharer returns the furthest of a process's forebears that have the same command line, and the same
+// locks on descriptor fd as this one. So for a subshell it returns the shell, which outlasts it.
+func Sharer(pid, fd int) int {
+	own, _ := OwnLocks(fd)
+	for {
+		_, parent := stat(pid)
+		info, _ := Read("/proc/" + strconv.Itoa(parent) + "/fdinfo/" + strconv.Itoa(fd))
+		if own == nil || !slices.Equal(parseLocks(info, "lock:"), own) || !slices.Equal(Arguments(parent), Arguments(pid)) {
+			return pid
+		}
+		pid = parent
+	}
 }
 
 // A Flock is a lock of flock(2), with what is known of its description.
 type Flock struct {
 	Lock
 	Keepers      []int // the processes that have the description
-	BesideRanges bool  // the description has byte locks too
+	BesideRanges bool  // the description has exclusive byte locks too
 }
 
 // FlocksOn lists the flock(2) locks on the file at path. Those whose takers have
@@ -112,7 +131,7 @@ func FlocksOn(path string) (flocks []Flock) {
 			if held < 0 {
 				continue
 			}
-			f := Flock{Lock: d.Locks[held], BesideRanges: len(d.Locks) > 1}
+			f := Flock{Lock: d.Locks[held], BesideRanges: slices.ContainsFunc(d.Locks, Lock.WritesBytes)}
 			i := slices.IndexFunc(flocks, func(known Flock) bool {
 				return known.Pid == f.Pid && (known.Keepers == nil || known.BesideRanges == f.BesideRanges)
 			})

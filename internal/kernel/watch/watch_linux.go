@@ -35,21 +35,30 @@ func Byte(fd int, offset int64, freed func()) *Watch {
 	lock := func(own int, kind int16) error {
 		return unix.FcntlFlock(uintptr(own), unix.F_OFD_SETLKW, &unix.Flock_t{Type: kind, Start: offset, Len: 1})
 	}
-	return start(fd, func(own int) error { return lock(own, unix.F_RDLCK) },
+	return start(reopen, fd, func(own int) error { return lock(own, unix.F_RDLCK) },
 		func(own int) error { return lock(own, unix.F_UNLCK) }, freed)
 }
 
 // Flock is like [Byte] for a flock(2) lock, LOCK_SH or LOCK_EX.
 func Flock(fd, how int, freed func()) *Watch {
-	return start(fd, func(own int) error { return unix.Flock(own, how) },
+	return start(reopen, fd, func(own int) error { return unix.Flock(own, how) },
 		func(own int) error { return unix.Flock(own, unix.LOCK_UN) }, freed)
 }
 
-func start(fd int, lock, unlock func(own int) error, freed func()) *Watch {
+func reopen(fd int) (int, error) { return unix.Open(sys.PathOf(fd), unix.O_RDONLY|unix.O_CLOEXEC, 0) }
+
+// TakeFlock is like [Flock], but gets the lock for fd's own description and keeps it, so that
+// no later waiter slips in between. After Stop the lock can still arrive, and then lasts
+// until the description is closed. So that must serve nothing else.
+func TakeFlock(fd, how int, taken func()) *Watch {
+	return start(sys.Dup, fd, func(own int) error { return unix.Flock(own, how) }, func(int) error { return nil }, taken)
+}
+
+func start(open func(fd int) (int, error), fd int, lock, unlock func(own int) error, freed func()) *Watch {
 	if strays.Load() >= mostStrays || bubble.Inside() {
 		return nil
 	}
-	own, err := unix.Open(sys.PathOf(fd), unix.O_RDONLY|unix.O_CLOEXEC, 0)
+	own, err := open(fd)
 	if err != nil {
 		return nil
 	}

@@ -9,7 +9,6 @@ from __future__ import annotations
 import array
 import contextlib
 import errno
-import json
 import os
 import select
 import socket
@@ -17,7 +16,7 @@ import threading
 import time
 from typing import Sequence
 
-from ._messages import Answer
+from ._messages import Answer, parse
 
 # Held while descriptors exist that no channel lists yet, which a forked child could
 # therefore not close. A signal handler may run inside, and use the package.
@@ -59,12 +58,12 @@ class Channel:
 
     def receive(self, deadline: float | None) -> Answer | None:
         """Returns the next answer, or None if time.monotonic() reaches the deadline."""
-        while (end := self._input.find(b"\n", self._searched)) < 0:
+        while not self._input or (end := self._input.find(b"\n", self._searched)) < 0:
             self._searched = len(self._input)
             if not self._readable(deadline):
                 return None
             self._read()
-        answer: Answer = json.loads(self._input[:end].decode())
+        answer = parse(bytes(self._input[:end]))
         del self._input[:end + 1]
         self._searched = 0
         return answer
@@ -79,8 +78,10 @@ class Channel:
         return answer
 
     def _readable(self, deadline: float | None) -> bool:
+        if deadline is None:
+            return bool(self._poll.poll())
         while True:
-            left = _LONGEST_POLL if deadline is None else deadline - time.monotonic()
+            left = deadline - time.monotonic()
             if self._poll.poll(1000 * max(0.0, min(left, _LONGEST_POLL))):
                 return True
             if left <= 0:

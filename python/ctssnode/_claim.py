@@ -10,7 +10,7 @@ import time
 from . import _helper
 from ._channel import Channel, Lost
 from ._errors import Timeout, check
-from ._messages import Answer, Field, line
+from ._messages import Answer, Field, line, with_timeout
 
 # The helper keeps the time. If it is frozen, a request gives up so much later.
 _GRACE = 5.0
@@ -20,11 +20,20 @@ _DOORWAY = 1.0
 _RELEASE, _ABANDON, _RESUME = line("unlock"), line("unlock", abandon=True), line("resume")
 
 
+class Terms:
+    """What a Lock asks for, each time."""
+
+    def __init__(self, path: str, fields: dict[str, Field]) -> None:
+        self.path, self.flock_only = path, "flock_only" in fields
+        self.request = line("lock", **fields)
+        self.request_with_notice = line("lock", notify=True, **fields)
+
+
 class Claim:
     """After any exception from take or take_async, the caller calls withdraw."""
 
-    def __init__(self, path: str, fields: dict[str, Field], timeout: float | None) -> None:
-        self._path, self._fields = path, fields
+    def __init__(self, terms: Terms, timeout: float | None) -> None:
+        self._terms = terms
         self._deadline = None if timeout is None else time.monotonic() + timeout
         self._last_moment = None if self._deadline is None else self._deadline + _GRACE
         self._channel: Channel | None = None
@@ -39,7 +48,7 @@ class Claim:
     def take(self) -> Answer:
         for _ in _helper.ATTEMPTS:
             try:
-                return self._judge(self._send(notify=None).receive(self._last_moment))
+                return self._judge(self._send(self._terms.request).receive(self._last_moment))
             except Lost:
                 self._start_over()
         raise _helper.keeps_ending()
@@ -47,7 +56,7 @@ class Claim:
     async def take_async(self) -> Answer:
         for _ in _helper.ATTEMPTS:
             try:
-                channel = self._send(notify=True)
+                channel = self._send(self._terms.request_with_notice)
                 answer = channel.receive(time.monotonic() + _DOORWAY)
                 while answer is None or "waiting" in answer:
                     answer = channel.receive(0)
@@ -58,10 +67,9 @@ class Claim:
                 self._start_over()
         raise _helper.keeps_ending()
 
-    def _send(self, notify: bool | None) -> Channel:
-        request = line("lock", timeout=self.time_left(), notify=notify, **self._fields)
+    def _send(self, request: bytes) -> Channel:
         self._channel = _helper.borrow()
-        self._channel.send(request)
+        self._channel.send(with_timeout(request, self.time_left()))
         return self._channel
 
     def _judge(self, answer: Answer | None) -> Answer:
@@ -70,8 +78,8 @@ class Claim:
         if answer is not None and self._channel is not None:
             channel, self._channel = self._channel, None
             _helper.give_back(channel)
-            check(answer, self._path)
-        raise Timeout(self._path)
+            check(answer, self._terms.path)
+        raise Timeout(self._terms.path)
 
     def _start_over(self) -> None:
         assert self._channel is not None
@@ -103,10 +111,10 @@ class Claim:
             raise
         else:
             _helper.give_back(channel)
-        check(answer, self._path)
+        check(answer, self._terms.path)
 
     def _release_without_helper(self, descriptor: int, request: bytes) -> Answer:
-        if self._fields.get("flock_only") or stat.S_ISDIR(os.fstat(descriptor).st_mode):
+        if self._terms.flock_only or stat.S_ISDIR(os.fstat(descriptor).st_mode):
             fcntl.flock(descriptor, fcntl.LOCK_UN)
             return {}
         return _release_through_another(descriptor, request)

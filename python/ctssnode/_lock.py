@@ -10,7 +10,7 @@ import threading
 from types import TracebackType
 from typing import Awaitable, Callable, Iterable, TypeVar, cast
 
-from ._claim import Claim
+from ._claim import Claim, Terms
 from ._messages import Answer, AnyPath, Field, Permit, absolute, path_field, seconds
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
@@ -26,13 +26,10 @@ _thread = _Thread()
 
 def _caller() -> object:
     """Returns what stands for the running task, or else the thread."""
-    asyncio = sys.modules.get("asyncio")
+    asyncio = sys.modules.get("asyncio")  # whose import may be under way
     task: object = None
-    if asyncio is not None:
-        try:
-            task = asyncio.current_task()
-        except (RuntimeError, AttributeError):  # no loop runs, or the import is under way
-            pass
+    if asyncio and hasattr(asyncio, "current_task") and asyncio._get_running_loop():
+        task = asyncio.current_task()
     return _thread.token if task is None else task
 
 
@@ -55,10 +52,10 @@ class Hold:
     """With limit or permits, those that this hold has and no other does."""
 
     def __init__(
-        self, claim: Claim, grant: Answer, owner: object, holds: dict[object, Hold]
+        self, claim: Claim, abandoned: bool, owner: object, holds: dict[object, Hold]
     ) -> None:
-        self.abandoned = grant["abandoned"]
-        self.permits = grant["permits"]
+        self.abandoned = abandoned
+        self.permits = []
         self._claim, self._owner, self._holds = claim, owner, holds
         self._entries = 0
         self._abandon = False
@@ -141,7 +138,7 @@ class Lock:
         numbers = {"limit": limit, "weight": weight, "mode": mode}
         choices = {"shared": shared, "exclusive": exclusive, "flock_only": flock_only,
                    "any_filesystem": any_filesystem}
-        self._fields: dict[str, Field] = {
+        fields: dict[str, Field] = {
             "path_base64": path_field(self._path),
             **{name: operator.index(n) for name, n in numbers.items() if n is not None},
             **{name: True for name, chosen in choices.items() if chosen},
@@ -149,7 +146,8 @@ class Lock:
         names = [] if permits is None else [_permit(name) for name in permits]
         self._as_given = {str(name): name for name in names}  # the helper takes "2" for 2
         if permits is not None:
-            self._fields["permits"] = names
+            fields["permits"] = names
+        self._terms = Terms(self._path, fields)
         self._holds: dict[object, Hold] = {}
         self._blocks: list[_Block] = []
 
@@ -210,7 +208,7 @@ class Lock:
         caller = _caller()
         if self._hold_of(caller) is not None:
             return self.__enter__()
-        claim = Claim(self._path, self._fields, seconds(self.timeout))
+        claim = Claim(self._terms, seconds(self.timeout))
         try:
             async with turn(self._path, claim.time_left()) as in_time:
                 grant = await claim.take_async() if in_time else claim.take()
@@ -252,7 +250,7 @@ class Lock:
         hold = self._hold_of(caller)
         if hold is not None:
             return self._count(hold, block)
-        claim = Claim(self._path, self._fields, seconds(timeout))
+        claim = Claim(self._terms, seconds(timeout))
         try:
             return self._count(self._record(caller, claim, claim.take()), block)
         except BaseException:
@@ -260,8 +258,9 @@ class Lock:
             raise
 
     def _record(self, caller: object, claim: Claim, grant: Answer) -> Hold:
-        grant["permits"] = [self._as_given.get(str(n), n) for n in grant.get("permits", [])]
-        hold = self._holds[caller] = Hold(claim, grant, caller, self._holds)
+        hold = self._holds[caller] = Hold(claim, grant["abandoned"], caller, self._holds)
+        for name in grant.get("permits", ()):
+            hold.permits.append(self._as_given.get(str(name), name))
         return hold
 
     def _count(self, hold: Hold, block: bool) -> Hold:
@@ -275,13 +274,15 @@ class Lock:
         """Frameworks may end a block in another thread or task than it began in. That is
         no riddle while only one holds."""
         caller, blocks = _caller(), self._blocks[:]
-        own = [block for block in blocks if block.hold._owner is caller]
-        if not own and len({block.hold for block in blocks}) > 1:
+        for block in reversed(blocks):
+            if block.hold._owner is caller:
+                return block
+        if len({block.hold for block in blocks}) > 1:
             if any(block.hold._claim.is_open() for block in blocks):
                 raise RuntimeError(
                     f"a with block of {self!r} ends in another thread or task than it began "
                     'in, and several are open; write "with lock.acquire():"')
-        return (own or blocks)[-1] if blocks else None
+        return blocks[-1] if blocks else None
 
     def _end(self, block: _Block | None, exception: BaseException | None) -> None:
         """Does no more the second time."""

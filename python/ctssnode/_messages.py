@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import binascii
+import functools
 import json
 import math
 import os
@@ -59,6 +60,24 @@ def line(op: str, **fields: Field) -> bytes:
     """Returns a request, without the fields that are None."""
     given = {name: value for name, value in fields.items() if value is not None}
     return json.dumps({"op": op, **given}).encode() + b"\n"
+
+
+def with_timeout(request: bytes, timeout: float | None) -> bytes:
+    """Adds a field to a line. Encoding all of it anew would be a tenth of a hold's cost."""
+    return request if timeout is None else b'%s,"timeout":%.6f}\n' % (request[:-2], timeout)
+
+
+def parse(answer: bytes) -> Answer:
+    """The result may be shared, so leave it as it is."""
+    return _parse_usual(answer) if answer.startswith(b'{"locked"') else _parse(answer)
+
+
+def _parse(answer: bytes) -> Answer:
+    parsed: Answer = json.loads(answer.decode())
+    return parsed
+
+
+_parse_usual = functools.lru_cache(64)(_parse)
 
 
 def base64(data: bytes) -> str:

@@ -85,11 +85,12 @@ func (c *channel) read(ctx context.Context, hangUp func()) {
 func (c *channel) queueRequests(ctx context.Context, input io.Reader) error {
 	lines := bufio.NewScanner(input)
 	lines.Buffer(nil, longestLine)
+	var parser parser
 	for cancelLast := func() {}; lines.Scan(); {
 		if len(bytes.TrimSpace(lines.Bytes())) == 0 {
 			continue
 		}
-		r := parse(lines.Bytes())
+		r := parser.parse(lines.Bytes())
 		if r.Op == "cancel" && r.err == nil {
 			cancelLast()
 		}

@@ -21,6 +21,9 @@ import (
 // creation is how long even a try allows another process to create the file.
 const creation = time.Second
 
+// plainGrant spares the usual hold the encoder.
+const plainGrant = `{"locked":true,"abandoned":false}` + "\n"
+
 var (
 	notLocked = answer{line: `{"locked":false}` + "\n"}
 	errHolds  = invalid("this channel already holds a lock; unlock first, or use another channel")
@@ -148,11 +151,13 @@ func (c *channel) grant(r *request) (a answer, err error) {
 			return a, err
 		}
 		c.held.Names = r.Permits.Names(numbers)
+		if err := c.held.Describe(c.pid, c.held.Names.Mention(c.command)); err != nil {
+			return a, err
+		}
 	}
-	if err := c.held.Describe(c.pid, c.held.Names.Mention(c.command)); err != nil {
-		return a, err
+	if a.line = plainGrant; c.held.Abandoned() || c.held.Names != nil {
+		a.line = c.held.JSON()
 	}
-	a.line = c.held.JSON()
 	if _, piped := c.transport.(pipes); !piped {
 		a.files, err = c.held.Files()
 	} else if !stdio.IsTerminal(os.Stdin) {

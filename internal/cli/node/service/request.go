@@ -42,6 +42,23 @@ type request struct {
 	cancel func()
 }
 
+// A parser remembers the last short lines, since a program sends the same few again and again.
+type parser map[string]*request
+
+func (p *parser) parse(line []byte) *request {
+	const mostLines, longest = 8, 512
+	r := (*p)[string(line)]
+	if r == nil {
+		if r = parse(line); len(line) > longest {
+			return r
+		} else if *p == nil || len(*p) == mostLines {
+			*p = parser{}
+		}
+		(*p)[string(line)] = r
+	}
+	return new(*r)
+}
+
 // parse refuses a field that it does not know: a misspelt limit must not go unnoticed.
 func parse(line []byte) *request {
 	r := new(request)

@@ -16,13 +16,13 @@ def call(path: str, dialogue: Callable[[Channel], Answer]) -> Answer:
         channel = _helper.borrow()
         try:
             answer = dialogue(channel)
+            _helper.give_back(channel)
         except Lost:
             _helper.bury(channel)
         except BaseException:
             _helper.discard(channel, cancel=True)
             raise
         else:
-            _helper.give_back(channel)
             return check(answer, path)
     raise _helper.keeps_ending()
 

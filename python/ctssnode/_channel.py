@@ -27,6 +27,8 @@ _TRUNCATED = int(socket.MSG_CTRUNC)
 _LONGEST_POLL = 3600.0  # poll(2) counts milliseconds in 32 bits
 _PARTING = 5.0  # seconds for the helper to confirm an end, in case it is frozen
 
+_Message = tuple[bytes, list[tuple[int, int, bytes]], int, object]  # as from recvmsg
+
 
 class Lost(Exception):
     """The helper has gone."""
@@ -39,7 +41,7 @@ class Channel:
     def __init__(self, end: socket.socket) -> None:
         end.setblocking(True)  # whatever socket.setdefaulttimeout says
         self.socket = end
-        self.descriptors: list[int] = []  # of the hold, if there is one
+        self._carriers: list[_Message] = []  # of the hold's descriptors, if there is one
         self.closed = False
         self._input = bytearray()
         self._searched = 0  # so much of the input has no line end
@@ -88,24 +90,35 @@ class Channel:
                 return False
 
     def _read(self) -> None:
+        # A signal's handler can raise right after a call, and the descriptors would be lost.
+        # It cannot while a list takes its items from a map. So too in drop_descriptors.
+        receiving = map(self.socket.recvmsg, [1 << 16], [_CONTROL_SPACE], [socket.MSG_CMSG_CLOEXEC])
         with no_fork:
             try:
-                data, control, flags, _ = self.socket.recvmsg(
-                    1 << 16, _CONTROL_SPACE, socket.MSG_CMSG_CLOEXEC)
+                self._carriers += receiving
             except ConnectionError:
                 raise Lost(unread=True) from None
-            for _, _, numbers in control:
-                self.descriptors += array.array("i", numbers)
+        data, control, flags, _ = self._carriers[-1]
+        if not control:
+            del self._carriers[-1]
         if flags & _TRUNCATED:
             raise OSError(errno.EMFILE, "too many open files to hold a lock; raise ulimit -n")
         if not data:
             raise Lost(unread=False)
         self._input += data
 
+    def descriptors(self) -> Sequence[int]:
+        found = array.array("i")
+        for _, control, _, _ in self._carriers:
+            for _, _, numbers in control:
+                found.frombytes(numbers)
+        return found
+
     def drop_descriptors(self) -> None:
         with no_fork:
-            while self.descriptors:
-                os.close(self.descriptors.pop())
+            closing = map(os.close, self.descriptors())
+            self._carriers = []
+            list(closing)
 
     def hang_up(self, last_line: bytes = b"") -> None:
         """Closes the channel, and waits until the helper has ended what it had."""

@@ -100,17 +100,16 @@ class Claim:
         channel, self._channel = self._channel, None
         try:
             answer = channel.ask(request)
+            _helper.give_back(channel)
         except Lost:
             try:
                 _helper.mourn(channel)
-                answer = self._release_without_helper(channel.descriptors[0], request)
+                answer = self._release_without_helper(channel.descriptors()[0], request)
             finally:
                 _helper.discard(channel)
         except BaseException:
             _helper.discard(channel)
             raise
-        else:
-            _helper.give_back(channel)
         check(answer, self._terms.path)
 
     def _release_without_helper(self, descriptor: int, request: bytes) -> Answer:

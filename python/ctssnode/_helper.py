@@ -50,11 +50,9 @@ class _Helper:
     def new_channel(self) -> Channel:
         """Returns a channel on which the greeting, or the end, is yet to come."""
         near, far = socket.socketpair()
-        channel = Channel(near)
         with far, contextlib.suppress(Lost):
-            self.busy.add(channel)
             self.first.send(line("channel"), [far.fileno()])
-        return channel
+        return Channel(near)
 
     def retire(self) -> None:
         """Lets the process exit once its busy channels have ended."""
@@ -145,21 +143,23 @@ def borrow() -> Channel:
     """Returns a channel for give_back, discard or bury."""
     check_fork()
     for _ in ATTEMPTS:
-        with no_fork:
-            helper = _helpers.current()
-            if helper.idle:
-                helper.busy.add(helper.idle[-1])
-                return helper.idle.pop()
-            channel = helper.new_channel()
+        channel = None
         try:
-            if channel.answer().get("protocol") != PROTOCOL:
+            with no_fork:
+                helper = _helpers.current()
+                greeted = bool(helper.idle)
+                channel = helper.idle.pop() if greeted else helper.new_channel()
+                helper.busy.add(channel)
+            if not greeted and channel.answer().get("protocol") != PROTOCOL:
                 raise HelperError("the ctssnode program is newer than this package; upgrade it")
             return channel
         except Lost:
+            assert channel is not None
             bury(channel)
             _check_start(helper)
         except BaseException:
-            discard(channel)
+            if channel is not None:
+                discard(channel)
             raise
     raise keeps_ending()
 

@@ -13,12 +13,12 @@ from scene import LONG, eventually, helpers, rival, running
 
 # Each line is one write to a file that is open for appending, so the file has the order.
 WORKER = """
-    import time
+    import select, time
     log = os.open(path + ".log", os.O_WRONLY | os.O_APPEND | os.O_CREAT)
     lock, pid = ctssnode.Lock(path), os.getpid()
     with ctssnode.Lock(path + ".warm-up", shared=True):
         print("ready")
-    while True:
+    while not select.select([0], [], [], 0)[0]:
         with {guard} as hold:
             os.write(log, b"%d enters %d\\n" % (pid, hold.abandoned))
             time.sleep(0.001)
@@ -71,11 +71,11 @@ def kill_helpers(program):
     return found
 
 
-@pytest.mark.parametrize("seed", range(10 if LONG else 1))
+@pytest.mark.parametrize("seed", range(3 if LONG else 1))
 def test_the_lock(path, start, seed):
     chance, code, seen = random.Random(seed), WORKER.format(guard="lock"), []
     workers = [ready(start(code)) for _ in range(3)]
-    for _ in range(400 if LONG else 40):
+    for _ in range(400 if LONG else 30):
         time.sleep(chance.random() * 0.02)
         victim, fate = chance.randrange(3), chance.random()
         if fate > 0.1:

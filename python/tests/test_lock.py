@@ -248,6 +248,7 @@ def test_an_interruption_at_any_call_leaves_nothing_held(path):
     lock = Lock(path, PATIENCE)
     with lock:
         pass
+    descriptors = len(os.listdir("/proc/self/fd"))
     for moment in itertools.count():
         calls, entered = itertools.count(), False
 
@@ -269,3 +270,4 @@ def test_an_interruption_at_any_call_leaves_nothing_held(path):
             sys.setprofile(None)
     gc.collect()
     assert moment > 50
+    assert len(os.listdir("/proc/self/fd")) <= descriptors

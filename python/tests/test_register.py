@@ -97,7 +97,11 @@ def test_another_algorithm(path):
 
 def test_a_busy_program_does_not_keep_the_last_slot(path, start):
     command("init", "--kind", "register", "--slots", "1", path)
-    start("while True: ctssnode.Register(path).set(b'busy')")
+    start("""
+        import select
+        while not select.select([0], [], [], 0)[0]:
+            ctssnode.Register(path).set(b"busy")
+    """)
     eventually(lambda: Register(path).get() == b"busy")
     subprocess.run(["ctssnode", "set", path, "other"], check=True, timeout=PATIENCE)
 

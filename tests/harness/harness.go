@@ -44,6 +44,9 @@ func moduleRoot() string {
 }
 
 var build = sync.OnceValues(func() (string, error) {
+	if path := os.Getenv("CTSS_TEST_BINARY"); path != "" {
+		return path, nil
+	}
 	dependOnSource()
 	path := filepath.Join(folder, "ctssnode")
 	cmd := exec.Command("go", "build", "-buildvcs=false", "-o", path, "example.com/ctssnode/cmd/ctssnode")
@@ -65,8 +68,8 @@ func dependOnSource() {
 	})
 }
 
-// Binary returns the path of ctssnode, which is built at the first call. It
-// skips the test on other systems than Linux.
+// Binary returns the path of ctssnode, which is built at the first call unless
+// CTSS_TEST_BINARY names one. It skips the test on other systems than Linux.
 func Binary(t testing.TB) string {
 	t.Helper()
 	needFolder(t)

@@ -46,6 +46,7 @@ func TestANodeHoldsUntilItsClientLetsGo(t *testing.T) {
 }
 
 func TestANodeAbandonsTheLockWithItsClient(t *testing.T) {
+	harness.SkipIfShort(t)
 	t.Parallel()
 	for _, ending := range []string{"signal.raise_signal(9)", "node.terminate(); sys.stdin.readline()"} {
 		path := newPath(t)
@@ -58,6 +59,7 @@ func TestANodeAbandonsTheLockWithItsClient(t *testing.T) {
 }
 
 func TestANodeLeavesTheLineWithItsClient(t *testing.T) {
+	harness.SkipIfShort(t)
 	t.Parallel()
 	path := newPath(t)
 	first := holder(t, path)

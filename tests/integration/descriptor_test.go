@@ -120,6 +120,7 @@ func python(t *testing.T, script string, args ...string) *harness.Process {
 
 // Release 94789c9 told users to copy ctsslock.py, so its copies must go on working.
 func TestThePythonLock(t *testing.T) {
+	harness.SkipIfShort(t)
 	t.Parallel()
 	const script = `
 import sys, ctsslock

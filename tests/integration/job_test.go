@@ -19,6 +19,7 @@ import (
 // In each script $2 is a part of the job that outlives the wrapper, until its input
 // ends. Once that runs, the process named by $target gets a TERM, as if from outside.
 func TestWhatIsLeftOfAnInterruptedJobKeepsTheLock(t *testing.T) {
+	harness.SkipIfShort(t)
 	t.Parallel()
 	const part = `trap '' TERM; echo entered; kill $target; read line; echo part ends`
 	for name, script := range map[string]string{

@@ -112,6 +112,7 @@ func TestRegisterSlotsGoInOrderOfArrival(t *testing.T) {
 }
 
 func TestFrozenWaitersKeepNoOneFromAFreeSlot(t *testing.T) {
+	harness.SkipIfShort(t)
 	for kind, request := range map[string]string{"register": "read", "ctss": "scan"} {
 		for _, ending := range []string{"leaves", "is killed"} {
 			t.Run(kind+" whose owner "+ending, func(t *testing.T) {

@@ -125,6 +125,7 @@ func TestGetAndWatchNeedNoFreeSlot(t *testing.T) {
 }
 
 func TestACopyInMidWriteIsWholeOrDamaged(t *testing.T) {
+	harness.SkipIfShort(t)
 	t.Parallel()
 	harness.Need(t, "cp")
 	const size = 1 << 20

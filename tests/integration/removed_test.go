@@ -35,6 +35,7 @@ func memoryPath(t *testing.T) string {
 }
 
 func TestNoOneEntersBesideTheHolderOfADisplacedFile(t *testing.T) {
+	harness.SkipIfShort(t)
 	t.Parallel()
 	for place, newPath := range map[string]func(*testing.T) string{"disk": newPath, "tmpfs": memoryPath} {
 		for name, displace := range displacements {

@@ -46,6 +46,7 @@ func wantOnce(t *testing.T, p *harness.Process, sig syscall.Signal) {
 }
 
 func TestASignalReachesTheCommandOnce(t *testing.T) {
+	harness.SkipIfShort(t)
 	t.Parallel()
 	toGroup := func(t *testing.T, p *harness.Process, sig syscall.Signal) { signalGroup(t, p, sig) }
 	for _, way := range []struct {

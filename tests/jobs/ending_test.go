@@ -123,6 +123,7 @@ func TestWithNoPlaceForRecordsAJobStillRuns(t *testing.T) {
 }
 
 func TestTheLimitOfJobsIsRefusedClearly(t *testing.T) {
+	harness.SkipIfShort(t)
 	s := newScene(t)
 	if os.Geteuid() != 0 {
 		t.Skip("needs root, whose other processes ulimit -u does not count")

@@ -142,6 +142,7 @@ func TestASignalLeavesNoProcessAndNoFile(t *testing.T) {
 }
 
 func TestKillingTheDriverLeavesNoProcess(t *testing.T) {
+	harness.SkipIfShort(t)
 	for name, frozen := range map[string]bool{"at work": false, "all frozen": true} {
 		t.Run(name, func(t *testing.T) {
 			driver, dir := startEndless(t, layout.Register)

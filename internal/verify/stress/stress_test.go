@@ -60,6 +60,7 @@ func TestFewAndManyProcesses(t *testing.T) {
 }
 
 func TestFilesAreReusedAsProcessesComeAndGo(t *testing.T) {
+	harness.SkipIfShort(t)
 	c := config(t, Targets(layout.Register, "")[0], 30)
 	c.Procs = 2
 	c.Progress = func(v *Verdict) {

@@ -1,13 +1,10 @@
 package mrmw
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"io/fs"
 	"iter"
-	"os"
-	"sync"
 	"syscall"
 	"time"
 
@@ -30,7 +27,7 @@ import (
 // It reads as a [Reader] does, and so sees a write within 40 ms. It needs no write access
 // and keeps no slot, so any number can watch. Only a file for which [OpenReader] returns
 // [ErrNeedsSlot] needs both. There, watchers keep at most half of the slots, and give
-// those up to whoever waits for one.
+// those up to whoever waits for one. A watcher that has none looks once a second.
 func Watch(ctx context.Context, path string, options ...Option) iter.Seq2[[]byte, error] {
 	return watch(ctx, workdir.Pin(path), layout.Collect(layout.Register, options))
 }
@@ -59,15 +56,22 @@ type watcher struct {
 	last      []byte  // a copy of the last value; nil before the first
 }
 
-// errNoNews ends a look that found no new value, and no reason to give up.
-var errNoNews = errors.New("no new value")
+// These end a look that found no new value, and no reason to give up.
+var (
+	errLookAgain = errors.New("look again at once")
+	errLookLater = errors.New("look again after a pause")
+)
+
+// longestSlotPause is the longest between two looks that each take a slot, which is costly.
+const longestSlotPause = time.Second
 
 // watchAttempts is how often writers may spoil a read before a watcher tries it with a slot.
 const watchAttempts = 64
 
 // next waits for a value that differs from the last.
 func (w *watcher) next(ctx context.Context) ([]byte, error) {
-	pauses := sys.Backoff{First: longestPoll, Longest: pathPoll}
+	forFile := sys.Backoff{First: longestPoll, Longest: pathPoll}
+	forSlot := sys.Backoff{First: longestPoll, Longest: longestSlotPause}
 	for ctx.Err() == nil {
 		value, err := w.look(ctx)
 		missing := errors.Is(err, fs.ErrNotExist)
@@ -76,8 +80,11 @@ func (w *watcher) next(ctx context.Context) ([]byte, error) {
 		case err == nil:
 			w.last = append(orEmpty(w.last)[:0], value...)
 			return value, nil
-		case err == errNoNews, missing && !w.mustExist:
-			_ = pauses.Sleep(ctx) // the loop sees its end
+		case err == errLookAgain:
+		case err == errLookLater:
+			_ = forSlot.Sleep(ctx) // the loop sees its end
+		case missing && !w.mustExist:
+			_ = forFile.Sleep(ctx)
 		case ctx.Err() == nil:
 			return nil, err
 		}
@@ -119,71 +126,7 @@ func (w *watcher) waitWithoutSlot(ctx context.Context) ([]byte, error) {
 	if region, err := layout.Open(ctx, w.path.Now(), w.options, format); err == nil { // which takes no slot
 		region.Close()
 	}
-	return nil, errNoNews
-}
-
-// readPastWriters borrows a slot for one wait-free read, if it can.
-func (w *watcher) readPastWriters(ctx context.Context) ([]byte, error) {
-	r, err := open(ctx, w.path.Now(), false, w.options)
-	if err != nil {
-		return nil, errNoNews
-	}
-	defer r.Close()
-	return w.readOnce(r)
-}
-
-func (w *watcher) readOnce(r *Register) ([]byte, error) {
-	value, err := r.Read(nil)
-	if err == ErrNeverWritten || err == nil && w.last != nil && bytes.Equal(value, w.last) {
-		return nil, errNoNews
-	}
-	return value, err
-}
-
-// waitWithSlot gives up when the file is replaced, or the slot is wanted.
-func (w *watcher) waitWithSlot(ctx context.Context) (value []byte, err error) {
-	file, _ := os.Stat(w.path.Now()) // if this fails, open says why
-	replaced := func() bool {
-		now, _ := os.Stat(w.path.Now())
-		return !os.SameFile(file, now)
-	}
-	var r *Register
-	until(ctx, replaced, func(ctx context.Context) { r, err = open(ctx, w.path.Now(), true, w.options) })
-	if err == nil {
-		defer r.Close()
-		if r.slot >= r.region.Slots/2 { // even frozen watchers must leave these to others
-			return w.readOnce(r)
-		}
-		pointless := func() bool {
-			wanted, _ := r.region.HasLine() // it is asked again
-			return wanted || replaced()
-		}
-		until(ctx, pointless, func(ctx context.Context) { value, err = r.Wait(ctx, w.last) })
-	}
-	if errors.Is(err, context.Canceled) || err != nil && file != nil && replaced() {
-		return nil, errNoNews
-	}
-	return value, err
-}
-
-// until runs wait with a context that also ends once a poll of over returns true.
-func until(ctx context.Context, over func() bool, wait func(context.Context)) {
-	var poller sync.WaitGroup
-	defer poller.Wait()
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	poller.Go(func() {
-		for ticks := time.Tick(pathPoll); ctx.Err() == nil; {
-			select {
-			case <-ctx.Done():
-			case <-ticks:
-				if over() {
-					cancel()
-				}
-			}
-		}
-	})
-	wait(ctx)
+	return nil, errLookAgain
 }
 
 func (w *watcher) closeReader() {

@@ -70,25 +70,6 @@ func (f *file) Map(length int64) ([]Word, error) {
 	return wordsOf(f.mapping), nil
 }
 
-// mapUnlocked maps a file without filling the mapping. After mlockall(MCL_FUTURE) the kernel
-// fills each new one, which gives every hole of the file memory, and on tmpfs for good. But
-// a mapping that grows stays as it is. So this maps one page, unlocks that, and then grows it.
-func mapUnlocked(f *os.File, length, protection int) (mmap.MMap, error) {
-	page, err := mmap.MapRegion(f, 1, protection, 0, 0)
-	if err != nil {
-		return nil, err
-	}
-	// Only a locked page refuses this advice. A sandbox may kill for a needless munlock.
-	if unix.Madvise(page, unix.MADV_DONTNEED) == unix.EINVAL {
-		_ = page.Unlock() // a locked mapping works too
-	}
-	whole, err := unix.Mremap(page, length, unix.MREMAP_MAYMOVE)
-	if err != nil {
-		return nil, errors.Join(err, page.Unmap())
-	}
-	return whole, nil
-}
-
 func (f *file) Volatile() bool {
 	return f.filesystem == unix.TMPFS_MAGIC || f.filesystem == unix.RAMFS_MAGIC
 }

@@ -8,13 +8,19 @@ package crc
 import "hash/crc32"
 
 // Sum returns the CRC-32C of p.
-func Sum(p []byte) uint32 { return update(0, p) }
+func Sum(p []byte) uint32 { return crc32.Update(0, table(), p) }
 
 // Copy copies src to the start of dst, which must have room and not overlap it, and
 // returns the CRC-32C of src.
 func Copy(dst, src []byte) uint32 {
-	dst = dst[:len(src)]
-	sum := uint32(0)
+	if len(src) >= block {
+		return copyBlocks(dst[:len(src)], src)
+	}
+	copy(dst[:len(src)], src)
+	return crc32.Update(0, table(), src)
+}
+
+func copyBlocks(dst, src []byte) (sum uint32) {
 	for ; len(src) >= block; dst, src = dst[block:], src[block:] {
 		sum = copyBlock((*[block]byte)(dst), (*[block]byte)(src), sum)
 	}
@@ -31,10 +37,8 @@ const (
 // copyThenSum returns the checksum of src after bytes whose checksum was sum.
 func copyThenSum(dst, src []byte, sum uint32) uint32 {
 	copy(dst, src)
-	return update(sum, src)
+	return crc32.Update(sum, table(), src)
 }
 
-// The table is made at its first use, since a lock needs none.
-func update(sum uint32, p []byte) uint32 {
-	return crc32.Update(sum, crc32.MakeTable(crc32.Castagnoli), p)
-}
+// table makes the table at its first use, since a lock needs none.
+func table() *crc32.Table { return crc32.MakeTable(crc32.Castagnoli) }

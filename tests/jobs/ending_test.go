@@ -122,6 +122,12 @@ func TestWithNoPlaceForRecordsAJobStillRuns(t *testing.T) {
 	s.want(`unset XDG_STATE_HOME; export HOME=$PWD; `+queue+`L true >/dev/null; ctssnode wait L; ls .local/state`, "ctssnode")
 }
 
+func TestWaitSaysThatALogIsIncomplete(t *testing.T) {
+	s := newScene(t)
+	s.wantFailure("ulimit -f 8192; "+queue+"L head -c 9000000 /dev/zero; ctssnode wait L", 0, "succeeded", "lacks some output: file too large")
+	s.want("ctssnode wait L", "")
+}
+
 func TestTheLimitOfJobsIsRefusedClearly(t *testing.T) {
 	harness.SkipIfShort(t)
 	s := newScene(t)

@@ -25,6 +25,7 @@ type scene struct {
 }
 
 func newScene(t *testing.T) scene {
+	harness.SkipIfShort(t)
 	t.Parallel()
 	s := scene{t, t.TempDir()}
 	t.Cleanup(func() {

@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"example.com/ctssnode/internal/cli/stdio"
 	"example.com/ctssnode/internal/kernel/proc"
 	"example.com/ctssnode/internal/kernel/sys"
 )
@@ -54,8 +55,7 @@ func (t *trace) lingers() bool {
 	pauses := sys.Backoff{First: time.Millisecond, Longest: dying / 4}
 	for began := time.Now(); ; time.Sleep(pauses.Next()) {
 		late := time.Since(began) > dying
-		hungUp, _ := unix.Poll([]unix.PollFd{{Fd: int32(t.reader)}}, 0)
-		if hungUp > 0 && !proc.HasOrphans(t.command) {
+		if stdio.HungUp(t.reader) && !proc.HasOrphans(t.command) {
 			return false
 		} else if late {
 			return true

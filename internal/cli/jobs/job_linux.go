@@ -11,6 +11,7 @@ import (
 
 	"example.com/ctssnode/internal/cli/child"
 	"example.com/ctssnode/internal/cli/exit"
+	"example.com/ctssnode/internal/cli/stdio"
 	"example.com/ctssnode/internal/cli/text"
 	"example.com/ctssnode/internal/kernel/sys"
 )
@@ -77,7 +78,7 @@ func (j *Job) note(e event, value string) {
 		return
 	}
 	if err := writeAll(j.record, e.line(time.Now(), value)); err != nil {
-		j.say("cannot record that the job has " + string(e) + ": " + err.Error())
+		j.say("cannot add to the job's record: " + err.Error())
 	}
 }
 
@@ -119,7 +120,7 @@ func (j *Job) Starting(permits string) {
 		screen = j.logged[0]
 	}
 	for _, fd := range []int{unix.Stdout, unix.Stderr} { // its first write there would end the command
-		if j.record >= 0 && readerGone(fd) && !slices.Contains(j.logged, fd) {
+		if j.record >= 0 && stdio.HungUp(fd) && !slices.Contains(j.logged, fd) {
 			j.logged = append(j.logged, fd)
 		}
 	}
@@ -148,7 +149,9 @@ func (j *Job) Ended(status exit.Status) {
 		return
 	}
 	if j.over = true; j.writer != nil {
-		j.writer.flush()
+		if trouble := j.writer.flush(); trouble != "" {
+			j.note(logCut, trouble)
+		}
 	}
 	j.note(ended, strconv.Itoa(int(status)))
 }

@@ -22,7 +22,7 @@ import (
 // the terminal or /dev/null.
 const (
 	logFD     = 3
-	controlFD = 4 // at its end of input, the writer catches up and closes it
+	controlFD = 4 // at its end of input, the writer catches up, sends any error, and closes it
 )
 
 // How long the end of a job waits for a terminal that takes no output, as after Ctrl-S,
@@ -69,13 +69,16 @@ func startLogWriter(log, screen int) (*logWriter, error) {
 }
 
 // flush waits until all that was written so far is in the log, and shown. So the next
-// job's output comes after this one's.
-func (w *logWriter) flush() {
+// job's output comes after this one's. If the log lacks something, it returns why.
+func (w *logWriter) flush() (trouble string) {
 	_ = unix.Shutdown(w.control, unix.SHUT_WR) // if the writer is gone, the poll ends at once
 	_ = sys.Retry(func() error {
 		_, err := unix.Poll([]unix.PollFd{{Fd: int32(w.control), Events: unix.POLLIN}}, int(writerPatience.Milliseconds()))
 		return err
 	})
+	answer := make([]byte, 128)
+	n, _, _ := unix.Recvfrom(w.control, answer, unix.MSG_DONTWAIT)
+	return string(answer[:max(n, 0)])
 }
 
 // WriteLog is the log writer's main function. It returns when no process can write any more.
@@ -104,7 +107,9 @@ func WriteLog() error {
 			for left, n := int(unread), 1; left > 0 && n > 0; left -= n {
 				n = s.copyInput(buffer)
 			}
-			s.catchUp()
+			if s.catchUp(); s.refusal != nil {
+				_ = writeAll(controlFD, []byte(s.refusal.Error())) // the job may have been killed
+			}
 			unix.Close(controlFD)
 			watched[1].Fd = -1
 		} else if s.copyInput(buffer) <= 0 {
@@ -116,7 +121,8 @@ func WriteLog() error {
 // A screen shows what is added to the log. It reads that back in a goroutine of its own,
 // so a terminal that stalls or closes never holds up the command.
 type screen struct {
-	more chan struct{}
+	more    chan struct{}
+	refusal error // why the log lacks something; not for that goroutine
 
 	mu     sync.Mutex
 	open   bool
@@ -142,7 +148,8 @@ func (s *screen) copyInput(buffer []byte) (n int) {
 		n, err = unix.Read(unix.Stdin, buffer)
 		return err
 	})
-	if n > 0 && writeAll(logFD, buffer[:n]) != nil {
+	if err := writeAll(logFD, buffer[:max(n, 0)]); err != nil {
+		s.refusal = err
 		_ = writeAll(unix.Stdout, buffer[:n]) // there is nowhere else
 	}
 	select {

@@ -23,8 +23,9 @@ const (
 	queued       event = "queued"  // the pid; a record counts from here on
 	started      event = "started" // the permits
 	ended        event = "ended"   // the status
+	logCut       event = "cut"     // why the log is incomplete
 	foundLost    event = "lost"
-	reported     event = "reported" // a wait has told of the failure
+	reported     event = "reported" // a wait has told what went wrong
 )
 
 func (e event) line(at time.Time, value string) []byte {
@@ -52,6 +53,7 @@ type Record struct {
 	Queued, Started, Ended time.Time
 
 	stem                string // the path of its file, without the suffix
+	logTrouble          string
 	alive               bool
 	reported, knownLost bool
 }
@@ -94,6 +96,8 @@ func (r *Record) apply(e event, at time.Time, value string) {
 		r.Started, r.Permits = at, value
 	case e == ended && notNumber == nil && number <= 255:
 		r.Ended, r.Status = at, exit.Status(number)
+	case e == logCut:
+		r.logTrouble = value
 	case e == foundLost:
 		r.knownLost = true
 	case e == reported:
@@ -105,3 +109,6 @@ func (r *Record) apply(e event, at time.Time, value string) {
 func (r Record) Failed() bool {
 	return r.State == StateLost || r.State == StateEnded && r.Status != exit.OK
 }
+
+// amiss reports whether wait must name the job.
+func (r Record) amiss() bool { return r.Failed() || r.logTrouble != "" }

@@ -94,8 +94,11 @@ func (r Record) outcome() string {
 		how = "succeeded after " + r.elapsed()
 	}
 	line := fmt.Sprintf("job %d %s: %s", r.Pid, how, r.Command)
-	if r.Failed() && r.Log != "" {
+	if r.amiss() && r.Log != "" {
 		line += "; its log is " + r.Log
+	}
+	if r.logTrouble != "" {
+		line += ", and lacks some output: " + r.logTrouble
 	}
 	return line
 }

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"example.com/ctssnode/internal/cli/child"
+	"example.com/ctssnode/internal/cli/stdio"
 	"example.com/ctssnode/internal/kernel/proc"
 	"example.com/ctssnode/internal/kernel/sys"
 )
@@ -100,13 +101,6 @@ func isOwnTerminal(fd int) bool {
 	return err == nil && int(session) == own || err == unix.EIO
 }
 
-// readerGone reports whether a descriptor is a pipe that no one reads any more.
-func readerGone(fd int) bool {
-	stream := []unix.PollFd{{Fd: int32(fd)}}
-	ready, _ := unix.Poll(stream, 0)
-	return ready > 0 && stream[0].Revents&(unix.POLLERR|unix.POLLHUP) != 0
-}
-
 // interpreters read their program from standard input when they have no argument.
 var interpreters = []string{"sh", "bash", "dash", "ksh", "mksh", "zsh", "fish", "python", "python3", "perl"}
 
@@ -119,7 +113,7 @@ func inputIsForJob(args []string) bool {
 		return false
 	}
 	unread, _ := unix.IoctlGetUint32(unix.Stdin, unix.TIOCINQ)
-	if unread == 0 && (!isPipe(&input) || readerGone(unix.Stdin)) {
+	if unread == 0 && (!isPipe(&input) || stdio.WriterGone()) {
 		return false
 	} else if len(args) == 1 && slices.Contains(interpreters, filepath.Base(args[0])) {
 		return true // some shells lend a command their own input, so that the test below misses it

@@ -28,7 +28,7 @@ func Wait(w Waiting) error {
 	over := slices.DeleteFunc(slices.Clone(records), func(r Record) bool { return r.alive })
 	live := slices.DeleteFunc(records, func(r Record) bool { return !r.alive })
 	for _, r := range over {
-		if r.Failed() {
+		if r.amiss() {
 			w.Notice(r.outcome())
 		}
 	}
@@ -45,7 +45,7 @@ func Wait(w Waiting) error {
 			if e.err != nil {
 				return e.err
 			}
-			if over = append(over, e.Record); e.Failed() {
+			if over = append(over, e.Record); e.amiss() {
 				w.Notice(e.outcome())
 			} else {
 				w.Progress(fmt.Sprintf("[%d/%d] %s", i+1, len(live), e.outcome()))
@@ -63,7 +63,7 @@ func (w Waiting) choose() (chosen []Record, err error) {
 	}
 	newest := map[int]Record{} // pids are used again
 	for _, r := range all {
-		if newest[r.Pid] = r; len(w.Pids) == 0 && (r.alive || r.Failed() && !r.reported) {
+		if newest[r.Pid] = r; len(w.Pids) == 0 && (r.alive || r.amiss() && !r.reported) {
 			chosen = append(chosen, r)
 		}
 	}
@@ -109,16 +109,17 @@ func watch(live []Record) <-chan ending {
 
 func (w Waiting) conclude(over []Record) (status exit.Status) {
 	for _, r := range over {
-		if !r.Failed() {
-			continue
-		}
-		if status = exit.Failure; len(w.Pids) == 1 && r.State == StateLost {
-			status = lostStatus
-		} else if len(w.Pids) == 1 {
-			status = r.Status
-		}
-		if !r.reported {
+		if r.amiss() && !r.reported {
 			_ = r.note(reported) // or else the next wait names it again
+		}
+		switch {
+		case !r.Failed():
+		case len(w.Pids) != 1:
+			status = exit.Failure
+		case r.State == StateLost:
+			status = lostStatus
+		default:
+			status = r.Status
 		}
 	}
 	return status

@@ -21,9 +21,12 @@ type object struct {
 	faulted map[subject.Handle]bool // it must take over its slot before it goes on
 	calls   []*subject.Call
 	ops     []*explore.Op // one for each call
+	callers map[int][]int // if set, the indices of each process's calls, which then alone decide its values
 
-	seen        check.Value // by the last call to end, and so what the next swap expects
-	cancellable bool        // the scheduler may cancel calls that take a context
+	seen         check.Value // by the last call to end, and so what the next swap expects
+	cancellable  bool        // the scheduler may cancel calls that take a context
+	rounds       int         // if set, such calls are cancelled once they have looked at the context so often
+	noSuccessors bool        // the killed are not replaced
 }
 
 func newObject(w *explore.World, s subject.Subject, processes int) *object {
@@ -59,11 +62,18 @@ func (o *object) do(p *explore.Process, h subject.Handle, a subject.Action) *exp
 	if call.Action.Changes() {
 		call.Value = check.Value(len(o.calls) + 1)
 	}
+	if o.callers != nil {
+		if o.callers[p.ID] = append(o.callers[p.ID], len(o.calls)); call.Action.Changes() {
+			call.Value = check.Value(100*p.ID + len(o.callers[p.ID]))
+		}
+	}
 	if call.Action == subject.Swap {
 		call.Old = o.seen
 	}
 	if o.cancellable && call.Action.Changes() && call.Action != subject.Write {
 		call.Context = p.Cancellable()
+	} else if o.rounds > 0 {
+		call.Context = &countdown{context.Background(), o.rounds}
 	}
 	op := &explore.Op{Name: actionNames[call.Action], Bound: o.bound(o.Bound(call.Action)), Fallible: true}
 	if o.faulted[h] && op.Bound != nil {
@@ -73,7 +83,7 @@ func (o *object) do(p *explore.Process, h subject.Handle, a subject.Action) *exp
 	var err error
 	p.Do(op, func() { err = h.Do(call) })
 	o.faulted[h] = op.Faulted != 0
-	if errors.Is(err, explore.ErrFault) || op.Cancelled != 0 && errors.Is(err, context.Canceled) {
+	if errors.Is(err, explore.ErrFault) || (op.Cancelled != 0 || o.rounds > 0) && errors.Is(err, context.Canceled) {
 		op.Killed = true // to the history, that is a death
 	} else if o.world.Must(err); !call.Refused {
 		o.seen = call.Value
@@ -90,7 +100,9 @@ type role struct {
 
 func (o *object) cast(r role) {
 	o.world.Go(func(p *explore.Process) {
-		if r.late {
+		if p.Life > 0 && o.noSuccessors {
+			return
+		} else if r.late {
 			p.Ready()
 		}
 		h := o.join(p)

@@ -17,6 +17,13 @@ type disk struct {
 // A span is the numbers from one up to another.
 type span struct{ from, to int64 }
 
+func only(n int) span { return span{int64(n), int64(n) + 1} }
+
+// wordsOf returns the words in which a range of bytes lies.
+func wordsOf(offset, length int64) span {
+	return span{offset / shm.WordSize, int64(shm.WordsFor(int(offset + length)))}
+}
+
 // theDisk serves one run after another, since a file can be large but is sparse.
 var theDisk disk
 
@@ -53,7 +60,7 @@ func (d *disk) back(offset, length int64) []byte {
 	if !d.cover(offset + length) {
 		return nil
 	}
-	s := span{offset / shm.WordSize, int64(shm.WordsFor(int(offset + length)))}
+	s := wordsOf(offset, length)
 	for i := s.from; i < s.to; i++ {
 		d.backed[i] = true
 	}

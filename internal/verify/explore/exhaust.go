@@ -13,6 +13,7 @@ import (
 // Coverage says how much was explored.
 type Coverage struct {
 	Runs, Steps int
+	States      int // that All told apart
 	Deviations  int // Exhaust tried every schedule with no more than this many
 }
 
@@ -157,7 +158,8 @@ func (w *World) allows(m move) bool {
 		return false
 	}
 	p := w.processes[m.target]
-	return m.action == run && p.canRun() || m.action == kill && p.alive() ||
+	return m.action == run && p.canRun() || (m.action == kill || m.action == freeze) && p.alive() ||
+		m.action == pass && !slices.ContainsFunc(w.processes, (*Process).canRun) ||
 		m.action == drain && len(p.buffer) > 0 || m.action == cancel && p.cancel != nil || m.action == fault && p.mayFault()
 }
 

@@ -5,6 +5,7 @@ package explore
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -34,15 +35,19 @@ func race(w *World, bodies ...body) {
 			b(p, file, words)
 		})
 	}
+	if w.Outcome == nil {
+		w.Outcome = func(int) string { return "" }
+	}
 	w.Run()
 }
 
-// expect checks that both searches give a complaint, or none, and that it replays.
+// expect checks that all searches give a complaint, or none, and that it replays.
 func expect(t *testing.T, complaint string, s Scenario) {
 	t.Helper()
 	_, exhaustive := Exhaust(s, 3, 0)
 	_, random := Random(s, 0, 50_000)
-	for _, err := range []error{exhaustive, random} {
+	_, all := All(s)
+	for _, err := range []error{exhaustive, random, all} {
 		failure, failed := errors.AsType[*Failure](err)
 		if failed != (complaint != "") || failed && !strings.Contains(err.Error(), complaint) {
 			t.Fatalf("got %v, want the complaint %q", err, complaint)
@@ -60,15 +65,15 @@ func expect(t *testing.T, complaint string, s Scenario) {
 func TestStoreBuffer(t *testing.T) {
 	flags := func(raise func(*shm.Word, uint64)) Scenario {
 		return func(w *World) error {
-			var saw uint64
+			var saw [2]uint64
+			w.Outcome = func(id int) string { return fmt.Sprint(saw[id]) }
 			look := func(p *Process, _ shm.File, words []shm.Word) {
 				if raise(&words[p.ID], 1); words[p.ID].Load() != 1 {
 					w.Fail(errors.New("a process missed its own write"))
 				}
-				other := words[1-p.ID].Load()
-				saw += other
+				saw[p.ID] = words[1-p.ID].Load()
 			}
-			if race(w, look, look); saw == 0 {
+			if race(w, look, look); saw == [2]uint64{} {
 				return errors.New("neither saw the other")
 			}
 			return nil
@@ -195,12 +200,14 @@ func TestMisuseFails(t *testing.T) {
 }
 
 func FuzzReplay(f *testing.F) {
-	for _, text := range []string{"seed7", "at", "at,1r1,3b0,4k0", "at,1r9", "at,1p-1", "at,2d0,2c1", "at,1x0", "seed", ""} {
+	for _, text := range []string{"seed7", "at", "at,1r1,3b0,4k0", "at,1r9", "at,1p-1", "at,2d0,2c1", "at,1x0", "all,2r0,1z1,1k1,1d0,1r1p1", "all,1t0", "seed", ""} {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		err := Replay(func(w *World) error {
-			w.Deaths = []int{0, 1}[w.Choose(2)]
+			if w.Deaths = 1; !strings.HasPrefix(text, "all") {
+				w.Deaths = w.Choose(2)
+			}
 			post := func(_ *Process, _ shm.File, words []shm.Word) { words[0].Post(words[0].Load()) }
 			race(w, post, post)
 			return nil

@@ -14,26 +14,32 @@ import (
 
 // A file is an open file description of the stand-in kernel.
 type file struct {
-	world *World
-	owner *Process // or nil, outside the processes
-	locks []span
+	world  *World
+	owner  *Process // or nil, outside the processes
+	number int      // among those that its owner opened
+	locks  []span
 }
 
 var errBeyondMapping = errors.New("explore: storage beyond the mapping")
 
 // syscall is one step, and a fence.
-func (w *World) syscall(name string) *Process {
-	p := w.running
-	if p != nil {
-		p.step(shm.Syscall, nil)
+func (f *file) syscall(c call) *Process {
+	p := f.world.running
+	if c.file = f.number; p != nil {
+		p.step(c, shm.Syscall, nil)
 		p.drain(len(p.buffer))
-		w.log(p, name)
+		f.world.log(p, string(c.verb))
 	}
 	return p
 }
 
 func (w *World) open(_ string, how shm.Access) (shm.File, error) {
-	f := &file{world: w, owner: w.syscall("opens")}
+	f := &file{world: w}
+	if f.owner = f.syscall(call{verb: opens}); f.owner != nil {
+		f.owner.opened++
+		f.number = f.owner.opened
+	}
+	w.touch(write, opening, only(0))
 	if w.disk.exists = w.disk.exists || how.Create; !w.disk.exists {
 		return nil, fs.ErrNotExist
 	}
@@ -42,9 +48,15 @@ func (w *World) open(_ string, how shm.Access) (shm.File, error) {
 }
 
 func (f *file) ReadAt(p []byte, offset int64) (int, error) {
-	f.world.syscall("reads")
+	f.syscall(call{verb: reads, at: offset, length: int64(len(p))})
 	d := f.world.disk
 	n := copy(p, shm.Bytes(d.words)[min(offset, d.size):d.size])
+	f.world.touch(read, size, only(0))
+	if f.world.reveal(uint64(n)); n > 0 {
+		s := wordsOf(offset, int64(n))
+		f.world.touch(read, memory, s)
+		f.world.revealWords(d.words[s.from:s.to])
+	}
 	if n < len(p) {
 		return n, io.EOF
 	}
@@ -52,22 +64,31 @@ func (f *file) ReadAt(p []byte, offset int64) (int, error) {
 }
 
 func (f *file) WriteAt(p []byte, offset int64) (int, error) {
-	f.world.syscall("writes")
-	if n := copy(f.world.disk.back(offset, int64(len(p))), p); n < len(p) {
+	f.syscall(call{verb: writes, at: offset, data: string(p)})
+	if n := copy(f.world.back(offset, int64(len(p))), p); n < len(p) {
 		return n, errBeyondMapping
 	}
 	return len(p), nil
 }
 
 func (f *file) Size() (int64, error) {
-	f.world.syscall("asks for the size")
+	f.syscall(call{verb: measures})
+	f.world.touch(read, size, only(0))
+	f.world.reveal(uint64(f.world.disk.size))
 	return f.world.disk.size, nil
+}
+
+// back is [disk.back] as a part of a move.
+func (w *World) back(offset, length int64) []byte {
+	w.touch(offset+length > w.disk.size, size, only(0))
+	w.touch(write, memory, wordsOf(offset, length))
+	return w.disk.back(offset, length)
 }
 
 // Reserve takes every liberty that the interface allows it.
 func (f *file) Reserve(offset, length int64) error {
-	f.world.syscall("reserves")
-	bytes := f.world.disk.back(offset, length)
+	f.syscall(call{verb: reserves, at: offset, length: length})
+	bytes := f.world.back(offset, length)
 	if bytes == nil {
 		return errBeyondMapping
 	}
@@ -76,7 +97,7 @@ func (f *file) Reserve(offset, length int64) error {
 }
 
 func (f *file) Map(length int64) ([]shm.Word, error) {
-	f.world.syscall("maps")
+	f.syscall(call{verb: mapsFile})
 	d := f.world.disk
 	if !d.cover(length) {
 		return nil, errBeyondMapping
@@ -91,21 +112,23 @@ func (f *file) Volatile() bool { return !f.world.OnDisk }
 func (f *file) Place() uint64 { return 1 }
 
 func (f *file) Sync() error {
-	f.world.syscall("syncs")
+	f.syscall(call{verb: syncs})
 	return nil
 }
 
 func (f *file) TryLock(offset, length int64) (bool, error) {
-	f.world.syscall("tries a byte lock")
+	f.syscall(call{verb: triesLock, at: offset, length: length})
 	_, taken := f.othersLock(offset, length)
-	if !taken {
+	if f.world.reveal(bit(taken)); !taken {
+		f.world.touch(write, locks, span{offset, offset + length})
 		f.locks = append(f.locks, span{offset, offset + length})
 	}
 	return !taken, nil
 }
 
 func (f *file) Unlock(offset, length int64) error {
-	f.world.syscall("frees a byte lock")
+	f.syscall(call{verb: unlocks, at: offset, length: length})
+	f.world.touch(write, locks, span{offset, offset + length})
 	var kept []span
 	for _, s := range f.locks {
 		for _, part := range []span{{s.from, min(s.to, offset)}, {max(s.from, offset+length), s.to}} {
@@ -119,12 +142,14 @@ func (f *file) Unlock(offset, length int64) error {
 }
 
 func (f *file) FindLock(offset, length int64) (int64, bool, error) {
-	f.world.syscall("looks for a byte lock")
+	f.syscall(call{verb: findsLock, at: offset, length: length})
 	at, found := f.othersLock(offset, length)
+	f.world.reveal(uint64(at), bit(found))
 	return at, found, nil
 }
 
 func (f *file) othersLock(offset, length int64) (at int64, found bool) {
+	f.world.touch(read, locks, span{offset, offset + length})
 	for _, other := range f.world.files {
 		for _, s := range other.locks {
 			if other != f && s.from < offset+length && offset < s.to {
@@ -138,7 +163,16 @@ func (f *file) othersLock(offset, length int64) (at int64, found bool) {
 func (f *file) Dup() (*os.File, error) { return nil, errors.ErrUnsupported }
 
 func (f *file) Close() error {
-	f.world.syscall("closes")
-	f.world.files = slices.DeleteFunc(f.world.files, func(other *file) bool { return other == f })
+	f.syscall(call{verb: closes})
+	f.world.close(func(other *file) bool { return other == f })
 	return nil
+}
+
+func (w *World) close(doomed func(*file) bool) {
+	for _, f := range w.files {
+		for i := 0; doomed(f) && i < len(f.locks); i++ {
+			w.touch(write, locks, f.locks[i])
+		}
+	}
+	w.files = slices.DeleteFunc(w.files, doomed)
 }

@@ -27,28 +27,36 @@ type copying struct {
 }
 
 func (m machine) Load(word *shm.Word) uint64 {
-	p := m.access(shm.Load, word)
+	p := m.access(loads, shm.Load, word, 0)
 	value := p.sees(word)
+	m.reveal(value)
 	m.logAccess(p, "loads", word, value)
 	return value
 }
 
 func (m machine) Store(word *shm.Word, value uint64) {
-	if p := m.access(shm.Store, word); p != nil {
+	if p := m.access(stores, shm.Store, word, value); p != nil {
 		p.drain(len(p.buffer))
 		m.logAccess(p, "stores", word, value)
 	}
-	word.Poke(value)
+	m.poke(word, value)
 }
 
 func (m machine) Post(word *shm.Word, value uint64) {
-	p := m.access(shm.Post, word)
-	if p != nil && m.scheduled && (len(p.buffer) > 0 || m.chooser.delay()) {
+	p := m.access(posts, shm.Post, word, value)
+	if p != nil && (m.stepwise || m.scheduled && (len(p.buffer) > 0 || m.chooser.delay())) {
 		p.buffer = append(p.buffer, posted{word, value})
+		m.touch(write, buffers, only(p.ID))
 		m.logAccess(p, "buffers", word, value)
 		return
 	}
 	m.logAccess(p, "posts", word, value)
+	m.poke(word, value)
+}
+
+// poke changes memory. To store the value that a word has is as good as to load it.
+func (w *World) poke(word *shm.Word, value uint64) {
+	w.touchWord(word.Peek() != value, word)
 	word.Poke(value)
 }
 
@@ -58,8 +66,15 @@ func (m machine) Copy(words []shm.Word, in bool) {
 	if p == nil || len(words) == 0 {
 		return
 	}
-	p.step(shm.Copy, nil)
+	c := call{verb: copiesOut, at: m.index(&words[0]), length: int64(len(words))}
+	if in {
+		c.verb = copiesIn
+	}
+	p.step(c, shm.Copy, nil)
 	p.drain(len(p.buffer))
+	if m.touch(mode(in), memory, span{c.at, c.at + c.length}); !in {
+		m.revealWords(words)
+	}
 	if p.copying != (copying{}) {
 		p.copying = copying{}
 		return
@@ -77,17 +92,36 @@ func (m machine) Copy(words []shm.Word, in bool) {
 	}
 }
 
-func (m machine) Now() time.Duration { return time.Second + 100*time.Duration(m.steps) }
-
-func (w *World) access(s shm.Step, word *shm.Word) *Process {
-	p := w.running
-	if p != nil {
-		p.step(s, word)
+// Now stands still under [All], or no two schedules would reach the same state.
+func (m machine) Now() time.Duration {
+	if m.stepwise {
+		return time.Second
 	}
-	if _, shared := shm.Index(w.disk.words, word); shared || s != shm.Load { // a constant may pose as a word
+	return time.Second + 100*time.Duration(m.steps)
+}
+
+func (w *World) access(v verb, s shm.Step, word *shm.Word, value uint64) *Process {
+	p, at := w.running, w.index(word)
+	if p != nil {
+		p.step(call{verb: v, at: at, value: value}, s, word)
+	}
+	if at != nowhere || s != shm.Load { // a constant may pose as a word
 		w.place(word)
 	}
+	if s == shm.Load {
+		w.touchWord(read, word)
+	}
 	return p
+}
+
+const nowhere = -1
+
+// index returns the index of a word in the file, or nowhere.
+func (w *World) index(word *shm.Word) int64 {
+	if i, found := shm.Index(w.disk.words, word); found {
+		return int64(i)
+	}
+	return nowhere
 }
 
 // place returns the index of a word in the file, which must have storage for it.
@@ -114,12 +148,12 @@ func (p *Process) sees(word *shm.Word) uint64 {
 // drain moves the n oldest posts to memory.
 func (p *Process) drain(n int) {
 	for _, b := range p.buffer[:n] {
-		b.word.Poke(b.value)
+		p.world.poke(b.word, b.value)
 		p.world.logAccess(p, "drains", b.word, b.value)
 	}
-	if p.buffer = slices.Delete(p.buffer, 0, n); len(p.buffer) == 0 {
+	if p.buffer = p.buffer[n:]; len(p.buffer) == 0 {
 		for _, op := range p.undrained {
-			op.Drained = p.world.Now()
+			op.Drained = p.world.stamp(ending)
 		}
 		p.undrained = nil
 	}

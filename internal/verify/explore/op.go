@@ -39,7 +39,7 @@ func (p *Process) Do(op *Op, call func()) {
 	p.op = op
 	p.world.log(p, "calls "+op.Name)
 	call()
-	if op.End = p.world.Now(); op.Begin == 0 {
+	if op.End = p.world.stamp(ending); op.Begin == 0 {
 		op.Begin = op.End
 	}
 	if p.op, p.cancel = nil, nil; len(p.buffer) > 0 {
@@ -49,7 +49,7 @@ func (p *Process) Do(op *Op, call func()) {
 
 func (op *Op) count(p *Process, s shm.Step) {
 	if op.Begin == 0 {
-		op.Begin = p.world.Now()
+		op.Begin = p.world.stamp(beginning)
 	}
 	switch s {
 	case shm.Load:
@@ -77,10 +77,10 @@ func (p *Process) mayWait() {
 
 // Aside runs f outside all processes, so that it takes no steps.
 func (w *World) Aside(f func()) {
-	running := w.running
-	w.running = nil
+	running, effects := w.running, w.effects
+	w.running, w.effects = nil, nil
 	f()
-	w.running = running
+	w.running, w.effects = running, effects
 }
 
 func (p *Process) betweenOps() bool { return p.op != nil && p.op.Begin == 0 }

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"iter"
 	"runtime/debug"
-	"slices"
 
 	"example.com/ctssnode/shm"
 )
@@ -26,8 +25,11 @@ type Process struct {
 	yield  func(struct{}) bool
 	dead   bool // or ended
 	fresh  bool // it was chosen to run, and has yet to take a step
+	frozen bool // it takes no more steps, and will be killed
+	opened int  // how many files
 
-	pending   shm.Step  // the step that it is about to take
+	call      call      // that it is about to make
+	pending   shm.Step  // the kind of step that this is
 	word      *shm.Word // and its word
 	quiet     bool      // it did nothing that another could notice, since the last chance to preempt it
 	buffer    []posted
@@ -37,9 +39,10 @@ type Process struct {
 	cancel    context.CancelFunc // of a wait that the scheduler may cancel
 
 	until    func() bool // nil unless it is waiting
-	waitsIn  string
+	then     func()      // if set, the kernel's last part in the wait
+	waitsIn  call
 	patience patience
-	since    int64
+	since    int
 	futex    *shm.Word // that it sleeps on
 	woken    bool
 }
@@ -64,8 +67,10 @@ func (p *Process) start() {
 		}()
 		growStack(0)
 		p.yield = yield
-		if p.body(p); len(p.buffer) > 0 {
-			p.step(shm.Load, nil) // others may run before its last posts drain
+		if p.body(p); p.world.stepwise {
+			p.propose(call{verb: exits})
+		} else if len(p.buffer) > 0 {
+			p.step(call{verb: exits}, shm.Load, nil) // others may run before its last posts drain
 		}
 	})
 }
@@ -88,6 +93,7 @@ func (p *Process) canRun() bool { return !p.dead && (p.until == nil || p.until()
 func (p *Process) Ready() {
 	if !p.world.scheduled {
 		p.drain(len(p.buffer))
+		p.call = call{verb: resumes}
 		p.park()
 		p.fresh = true
 	}
@@ -99,19 +105,26 @@ func (p *Process) park() {
 	}
 }
 
-// step gives the scheduler its chance, and then counts a step.
-func (p *Process) step(s shm.Step, word *shm.Word) {
+// propose gives the scheduler its chance before a call.
+func (p *Process) propose(c call) {
 	w := p.world
 	if p.dead { // this is a deferred call
 		panic(unwind{})
 	}
-	if p.pending, p.word = s, word; w.scheduled && !p.fresh {
+	if p.call = c; w.scheduled && (!p.fresh || w.stepwise) {
 		if m := w.decide(p); m != (move{run, p.ID}) {
 			w.next = m
 			p.park()
 		}
 	}
-	if p.fresh = false; w.scheduled {
+	p.fresh = false
+}
+
+// step proposes a call, and then counts it as a step.
+func (p *Process) step(c call, s shm.Step, word *shm.Word) {
+	w := p.world
+	p.pending, p.word = s, word
+	if p.propose(c); w.scheduled {
 		w.chooser.took(w, p)
 	}
 	if w.steps++; w.steps > mostSteps {
@@ -127,31 +140,77 @@ func (p *Process) step(s shm.Step, word *shm.Word) {
 }
 
 // wait blocks until a condition holds, or the patience runs out.
-func (p *Process) wait(in string, patience patience, until func() bool) {
-	if until() {
+func (p *Process) wait(patience patience, until func() bool) {
+	w := p.world
+	if !w.stepwise && until() {
+		p.endWait()
 		return
 	}
-	p.world.log(p, in)
-	p.until, p.waitsIn, p.patience, p.since = until, in, patience, p.world.Now()
+	w.log(p, "waits")
+	w.waits++
+	p.call, p.until, p.waitsIn, p.patience, p.since = call{verb: resumes}, until, p.call, patience, w.waits
+	if p.timed() {
+		w.touch(write, timers, only(0))
+	}
 	p.park()
 	p.fresh = true
 }
 
+func (p *Process) endWait() {
+	if p.then != nil {
+		p.then()
+	}
+	p.until, p.then = nil, nil
+}
+
+// timed reports whether the process is in a wait that can end by itself.
+func (p *Process) timed() bool {
+	return p.alive() && p.until != nil && p.patience != forever && (p.patience != backstop || p.world.Backstops)
+}
+
 // Await blocks until a condition of the scenario holds.
-func (p *Process) Await(condition func() bool) { p.wait("awaits the scenario", forever, condition) }
+func (p *Process) Await(condition func() bool) {
+	if p.world.stepwise {
+		p.world.Fail(errors.New("explore: under All, processes share nothing but the file; use Pause"))
+	}
+	p.call = call{verb: awaits}
+	p.wait(forever, condition)
+}
 
 // Pause blocks until all others have ended or are asleep.
-func (p *Process) Pause() { p.wait("pauses", pause, func() bool { return false }) }
+func (p *Process) Pause() {
+	if p.call = (call{verb: pauses}); p.world.stepwise {
+		p.propose(p.call)
+	}
+	p.wait(pause, func() bool { return false })
+}
 
 // Cancellable returns a context that the scheduler may cancel at any step until
 // the operation under way ends.
 func (p *Process) Cancellable() context.Context {
 	ctx, cancel := context.WithCancel(context.Background())
-	p.cancel = cancel
+	if p.cancel = cancel; p.world.stepwise {
+		return cancelledOnSight{ctx, p}
+	}
 	return ctx
 }
 
+// A process that is not waiting cannot tell a cancellation from one that comes just
+// as it next asks. So [All] cancels only there, and in waits.
+type cancelledOnSight struct {
+	context.Context
+	p *Process
+}
+
+func (c cancelledOnSight) Err() error {
+	if p := c.p; p.cancel != nil && p.world.Choose(2) == 1 {
+		p.cancelWait()
+	}
+	return c.Context.Err()
+}
+
 func (p *Process) cancelWait() {
+	p.world.log(p, "is cancelled")
 	p.op.Cancelled = p.world.Now()
 	p.cancel()
 	p.cancel = nil
@@ -172,14 +231,21 @@ func (p *Process) retire() {
 	p.drain(len(p.buffer))
 }
 
-// kill ends the process and starts its successor.
-func (p *Process) kill() {
-	p.halt()
-	p.world.files = slices.DeleteFunc(p.world.files, func(f *file) bool { return f.owner == p })
+func (p *Process) freeze() { p.frozen, p.until, p.then, p.futex = true, nil, nil, nil }
+
+// die is the kernel's part in a kill.
+func (p *Process) die() {
+	p.world.close(func(f *file) bool { return f.owner == p })
 	p.retire()
 	if p.Death = p.world.Now(); p.op != nil {
 		p.op.Killed, p.op.End = true, p.Death
 	}
+}
+
+// kill ends the process and starts its successor.
+func (p *Process) kill() {
+	p.halt()
+	p.die()
 	successor := &Process{ID: p.ID, Life: p.Life + 1, world: p.world, body: p.body}
 	p.world.processes[p.ID] = successor
 	successor.start()

@@ -40,6 +40,8 @@ const (
 	drain     action = 'd' // the oldest post in the buffer
 	buffer    action = 'b'
 	pick      action = 'p'
+	freeze    action = 'z' // until it is killed
+	pass      action = 't' // time, when no one can run
 )
 
 // A deviation is a decision that differs from the default one, which is to go on
@@ -90,8 +92,10 @@ func parse(text string) (chooser, error) {
 		return newSkew(seed), err
 	}
 	fields := strings.Split(text, ",")
-	if fields[0] != "at" {
-		return nil, fmt.Errorf(`it must start with "seed" or "at"`)
+	if fields[0] == "all" {
+		return parsePath(fields[1:])
+	} else if fields[0] != "at" {
+		return nil, fmt.Errorf(`it must start with "seed", "at" or "all"`)
 	}
 	var s schedule
 	for _, field := range fields[1:] {

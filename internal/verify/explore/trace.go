@@ -4,7 +4,7 @@ package explore
 
 import (
 	"fmt"
-	"path"
+	"path/filepath"
 	"runtime"
 	"strings"
 
@@ -36,7 +36,7 @@ func callers() string {
 		frame, more = frames.Next()
 		if name := frame.Function; strings.Contains(name, "/ctssnode/") &&
 			!strings.Contains(name, "/explore.") && !strings.Contains(name, "/shm.") {
-			lines = append(lines, fmt.Sprintf("%s:%d", path.Base(frame.File), frame.Line))
+			lines = append(lines, fmt.Sprintf("%s:%d", filepath.Base(frame.File), frame.Line))
 		}
 	}
 	return strings.Join(lines, " < ")

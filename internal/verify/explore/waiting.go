@@ -15,51 +15,72 @@ import (
 // only for a reason, and what takes milliseconds outlasts every store buffer.
 
 // pause is the step with which a wait begins.
-func (f *file) pause(name string) *Process {
-	p := f.world.syscall(name)
+func (f *file) pause(c call) *Process {
+	p := f.syscall(c)
 	if p == nil {
-		f.world.Fail(errors.New("deadlock: the scenario itself " + name))
+		f.world.Fail(errors.New("deadlock: the scenario itself " + string(c.verb)))
 	}
-	p.mayWait()
+	if p.mayWait(); c.verb.settles() {
+		f.world.touch(read, buffers, span{0, int64(len(f.world.processes))})
+		f.world.drainAll()
+	}
 	return p
 }
 
 func (f *file) Spin(w *shm.Word, old uint64, _ time.Duration) bool {
-	p := f.world.access(shm.Load, w)
+	p := f.world.access(spins, shm.Load, w, old)
 	p.mayWait()
 	f.world.logAccess(p, "spins on", w, p.sees(w))
+	f.world.reveal(bit(p.sees(w) != old))
 	return p.sees(w) != old
 }
 
 func (f *file) Nap(w *shm.Word, old uint64, _ time.Duration) {
-	p := f.pause("calls Nap")
-	f.world.drainAll()
-	p.wait("polls", poll, func() bool { return w != nil && w.Peek() != old })
+	f.pause(call{verb: naps, at: f.world.index(w), value: old}).wait(poll, func() bool {
+		f.world.touchWord(read, w)
+		return w != nil && w.Peek() != old
+	})
 }
 
 func (f *file) Doze(futex *shm.Word, _ time.Duration) bool {
-	f.pause("waits briefly")
-	f.world.drainAll()
+	f.pause(call{verb: dozes, at: f.world.index(futex)})
+	f.world.touchWord(read, futex)
+	f.world.reveal(bit(shm.IsArmed(futex.Peek())))
 	return !shm.IsArmed(futex.Peek())
 }
 
 // Sleep is a futex wait: a wake ends it, but a mere store to the futex does not.
 // Like a real watch, it can miss a byte that is unlocked and soon locked again.
 func (f *file) Sleep(ctx context.Context, futex *shm.Word, watched []int64, _ time.Duration) {
-	p := f.pause("calls Sleep")
-	f.world.drainAll()
-	interrupted := func() bool { return ctx.Err() != nil || slices.ContainsFunc(watched, f.free) }
+	p := f.pause(call{verb: sleeps, at: f.world.index(futex), data: pack(watched)})
+	f.world.touchWord(read, futex)
+	interrupted := func() bool { return isDone(ctx) || slices.ContainsFunc(watched, f.free) }
 	p.futex, p.woken = futex, !shm.IsArmed(futex.Peek())
-	p.wait("sleeps", backstop, func() bool { return p.woken || interrupted() })
-	if p.futex = nil; interrupted() {
-		f.world.wake(nil, futex)
+	p.then = func() {
+		if p.futex = nil; interrupted() {
+			f.world.wake(nil, futex)
+		}
 	}
+	p.wait(backstop, func() bool {
+		f.world.touchWord(read, futex)
+		return p.woken || interrupted()
+	})
 }
 
 func (f *file) AwaitUnlock(ctx context.Context, offset int64) error {
-	f.pause("calls AwaitUnlock").wait("waits for a byte lock", forever,
-		func() bool { return ctx.Err() != nil || f.free(offset) })
+	f.pause(call{verb: awaitsUnlock, at: offset}).wait(forever,
+		func() bool { return isDone(ctx) || f.free(offset) })
 	return ctx.Err()
+}
+
+// isDone does not call Err, which can be a choice: see cancelledOnSight.
+func isDone(ctx context.Context) bool {
+	select {
+	case <-ctx.Done():
+		return true
+	default:
+		return false
+	}
 }
 
 func (f *file) free(offset int64) bool {
@@ -69,9 +90,12 @@ func (f *file) free(offset int64) bool {
 
 func (f *file) Unwatch() {}
 
-func (f *file) Wake(futex *shm.Word) { f.world.wake(f.world.syscall("wakes"), futex) }
+func (f *file) Wake(futex *shm.Word) {
+	f.world.wake(f.syscall(call{verb: wakes, at: f.world.index(futex)}), futex)
+}
 
 func (w *World) wake(waker *Process, futex *shm.Word) {
+	w.touchWord(write, futex)
 	futex.Poke(futex.Peek() >> 32 << 32)
 	for _, p := range w.processes {
 		if p.futex == futex && !p.woken {

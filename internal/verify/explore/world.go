@@ -30,11 +30,16 @@ type World struct {
 	Backstops bool
 	// OnDisk makes the file say that it does not live in memory only.
 	OnDisk bool
+	// Outcome is needed by [All]. It describes all that the scenario has kept of the
+	// processes with an ID. Of a time it says only whether it is set.
+	Outcome func(id int) string
 	// OnStep, if set, sees each step of a process as it is taken. The word is nil
 	// for a copy or a system call.
 	OnStep func(p *Process, step shm.Step, word *shm.Word)
 	// OnWake, if set, sees each sleeper that a process wakes.
 	OnWake func(waker, sleeper *Process)
+	// AtRest, if set, is called whenever no process can run or is about to poll.
+	AtRest func()
 
 	chooser   chooser
 	disk      *disk
@@ -45,6 +50,9 @@ type World struct {
 	next      move     // what the process that just yielded was told
 	clock     int64
 	steps     int
+	waits     int
+	stepwise  bool     // the run is one of All's: see follower
+	effects   *effects // of the move under way, if anyone asks
 	err       error
 	trace     io.Writer
 }
@@ -93,13 +101,17 @@ func (w *World) Must(err error) {
 }
 
 // Now returns a time that is later than all before it.
-func (w *World) Now() int64 {
-	w.clock++
-	return w.clock
-}
+func (w *World) Now() int64 { return w.stamp(instant) }
 
-// Choose returns a number below n. It is part of the schedule: Exhaust tries each.
-func (w *World) Choose(n int) int { return w.chooser.pick(n) }
+// Choose returns a number below n. It is part of the schedule: Exhaust and All try each.
+func (w *World) Choose(n int) int {
+	if w.stepwise && w.running != nil {
+		w.running.propose(call{verb: chooses, at: int64(n)})
+	} else if _, follows := w.chooser.(*follower); follows {
+		w.Fail(errors.New("explore: under All, only a process that is ready may choose"))
+	}
+	return w.chooser.pick(n)
+}
 
 // Go adds a process and runs its body alone, up to [Process.Ready] or its end.
 // Each time that the scheduler kills it, a new process runs the body again.
@@ -108,13 +120,14 @@ func (w *World) Go(body func(p *Process)) {
 	w.processes = append(w.processes, p)
 	p.start()
 	if w.resume(p); p.until != nil {
-		w.Fail(fmt.Errorf("deadlock: process %d %s although it runs alone", p.ID, p.waitsIn))
+		w.Fail(fmt.Errorf("deadlock: process %d %s although it runs alone", p.ID, p.waitsIn.verb))
 	}
 }
 
 // Run schedules the processes until all have ended.
 func (w *World) Run() {
 	w.scheduled = true
+	_, w.stepwise = w.chooser.(*follower)
 	var last *Process
 	for slices.ContainsFunc(w.processes, (*Process).alive) {
 		m := w.next
@@ -130,11 +143,12 @@ func (w *World) Run() {
 			last = nil
 		}
 	}
-	w.scheduled = false
+	w.scheduled, w.stepwise = false, false
 }
 
 func (w *World) resume(p *Process) {
-	w.running, p.until = p, nil
+	w.running = p
+	p.endWait()
 	_, more := p.resume()
 	if w.running = nil; w.err != nil {
 		panic(unwind{})
@@ -148,7 +162,7 @@ func (w *World) resume(p *Process) {
 // go on by itself, if any.
 func (w *World) decide(current *Process) move {
 	for {
-		if current == nil && !slices.ContainsFunc(w.processes, (*Process).canRun) {
+		if current == nil && !w.stepwise && !slices.ContainsFunc(w.processes, (*Process).canRun) {
 			w.passTime()
 		}
 		m := w.chooser.choose(w, current)
@@ -156,11 +170,14 @@ func (w *World) decide(current *Process) move {
 		case drain:
 			p.drain(1)
 		case cancel:
-			w.log(p, "is cancelled")
 			p.cancelWait()
 		case fault:
 			w.Faults--
 			p.op.doomed = true
+		case freeze:
+			p.freeze()
+		case pass:
+			w.passTime()
 		default:
 			return m
 		}
@@ -179,13 +196,16 @@ func (w *World) passTime() {
 		if !p.alive() {
 			continue
 		}
-		stuck = append(stuck, fmt.Sprintf("process %d %s", p.ID, p.waitsIn))
-		if p.patience == forever || p.patience == backstop && !w.Backstops {
+		stuck = append(stuck, fmt.Sprintf("process %d %s", p.ID, p.waitsIn.verb))
+		if !p.timed() {
 			continue
 		}
 		if first == nil || p.patience < first.patience || p.patience == first.patience && p.since < first.since {
 			first = p
 		}
+	}
+	if w.AtRest != nil && (first == nil || first.patience != poll) {
+		w.AtRest()
 	}
 	if first == nil {
 		w.Fail(errors.New("deadlock: " + strings.Join(stuck, ", ")))

@@ -19,7 +19,7 @@ func (w *Word) Load() uint64 {
 }
 
 // Poll loads the word until it is not old, and returns what it last found. It gives
-// up after a microsecond's worth of loads, of which only the last has any effect.
+// up after 4,096 loads, about a microsecond's worth. Only the last has any effect.
 func (w *Word) Poll(old uint64) uint64 {
 	const polls = 4096
 	for i := 1; !hooked && i < polls && atomic.LoadUint64(&w.v) == old; i++ {

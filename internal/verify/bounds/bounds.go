@@ -51,8 +51,8 @@ func RegisterOf(algorithm string) (r Register, known bool) {
 }
 
 // Doorway bounds a lock request up to the store that ends its doorway. It raises
-// its flag, looks at the others, gives a sole rival two polls, and labels. A poll is a
-// fixed number of loads of one word, and counts as one.
+// its flag, looks at the others, gives a sole rival two polls, and labels. Each poll
+// counts as one load here and under the explorer, but makes up to 4,096.
 func (s System) Doorway(k int) int { return k*(k+4) + 9 + s.Label(k) }
 
 // Unlock bounds a release, which may scan to find whom to wake.

@@ -47,12 +47,12 @@ func (r *Region) SetAside(limit int) (err error) {
 	return nil
 }
 
-// TakeUp undoes SetAside, given the size that the file has now. It reports false if the
-// region must be opened anew. The slot may be gone afterwards.
-func (r *Region) TakeUp(size int64, limit int) (sound bool) {
-	defer shm.Catch(shm.Trap(), new(error))
-	if size < pageWords*shm.WordSize || !r.Intact() || r.words[atPlace].Load() != r.spare.place ||
-		size < r.lengthFor(r.Used())*shm.WordSize || r.used > 0 && r.marks[r.used-1].Load() == 0 {
+// TakeUp undoes SetAside. It reports false if the region must be opened anew. The slot may be
+// gone afterwards.
+func (r *Region) TakeUp(limit int) (sound bool) {
+	var fault error
+	defer shm.Catch(shm.Trap(), &fault)
+	if !r.Intact() || r.words[atPlace].Load() != r.spare.place || r.used > 0 && r.marks[r.used-1].Load() == 0 {
 		return false
 	}
 	if r.self == noSlot {
@@ -69,6 +69,9 @@ func (r *Region) TakeUp(size int64, limit int) (sound bool) {
 	r.Describe(proc.Pid, proc.OwnCommand())
 	return true
 }
+
+// FitsIn reports whether a file of some size has all the slots that were seen to be used.
+func (r *Region) FitsIn(size int64) bool { return size >= r.lengthFor(r.used)*shm.WordSize }
 
 // HasSlot reports whether the region has a slot of its own.
 func (r *Region) HasSlot() bool { return r.self != noSlot }

@@ -8,6 +8,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"time"
 
 	"github.com/edsrzf/mmap-go"
 	"golang.org/x/sys/unix"
@@ -24,14 +25,16 @@ type file struct {
 	filesystem uint32
 	device     uint64
 	inode      uint64
+	modified   time.Time     // at opening
 	changed    unix.Timespec // the file's change time from before it was opened; see Outdated
 
 	mapping   mmap.MMap
 	signature []byte  // see readSignature; guarded by mapped
 	locked    []int64 // single bytes; guarded by local
 
-	watch   byteWatch // used by the sleeping goroutine only
-	watched int64
+	watch    byteWatch // used by the sleeping goroutine only
+	watched  int64
+	follower follower // likewise
 }
 
 func (f *file) ReadAt(p []byte, offset int64) (int, error) {

@@ -17,7 +17,17 @@ var local = struct {
 	watches map[byteID][]*localWatch
 }{watches: map[byteID][]*localWatch{}}
 
-type localWatch struct{ freed func() } // nil once ended
+type localWatch struct {
+	freed   func() // nil once ended
+	follows bool   // a nudge ends it too
+}
+
+func (w *localWatch) fire() {
+	if w.freed != nil {
+		w.freed()
+		w.freed = nil
+	}
+}
 
 func (f *file) byteAt(offset int64) byteID { return byteID{f.device, f.inode, offset} }
 
@@ -43,10 +53,7 @@ func (f *file) unlockAndTell(offset, length int64, unlock func() error) error {
 			continue
 		}
 		for _, w := range local.watches[f.byteAt(at)] {
-			if w.freed != nil {
-				w.freed()
-				w.freed = nil
-			}
+			w.fire()
 		}
 		delete(local.watches, f.byteAt(at))
 	}
@@ -55,14 +62,13 @@ func (f *file) unlockAndTell(offset, length int64, unlock func() error) error {
 }
 
 // watchLocal returns nil unless this process has the byte locked.
-func watchLocal(f *file, offset int64, freed func()) *localWatch {
+func watchLocal(f *file, offset int64, w *localWatch) *localWatch {
 	local.Lock()
 	defer local.Unlock()
 	watches, locked := local.watches[f.byteAt(offset)]
 	if !locked {
 		return nil
 	}
-	w := &localWatch{freed}
 	live := watches[:0]
 	for _, other := range watches {
 		if other.freed != nil {

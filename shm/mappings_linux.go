@@ -23,7 +23,9 @@ var mapped = struct {
 var touchInterval = time.Hour
 
 func (f *file) register() {
-	f.touch()
+	if time.Since(f.modified).Abs() > time.Minute { // or each opening would look like a change to the others
+		f.touch()
+	}
 	mapped.Lock()
 	defer mapped.Unlock()
 	mapped.files[f] = struct{}{}

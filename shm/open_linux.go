@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -161,6 +162,7 @@ func (f *file) vet(how Access) error {
 		return err
 	}
 	f.device, f.inode, f.filesystem = uint64(st.Dev), st.Ino, uint32(fsys.Type)
+	f.modified = time.Unix(st.Mtim.Unix())
 	mode := how.Mode.Perm()
 	if st.Size == 0 && mode != 0 && mode != fs.FileMode(st.Mode).Perm() && int(st.Uid) == os.Geteuid() {
 		return retry(func() error { return unix.Fchmod(f.fd, uint32(mode)) })

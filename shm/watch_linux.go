@@ -23,7 +23,7 @@ func (f *file) watchByte(offset int64, freed func()) byteWatch {
 	if bubble.Inside() {
 		return nil
 	}
-	if w := watchLocal(f, offset, freed); w != nil {
+	if w := watchLocal(f, offset, &localWatch{freed: freed}); w != nil {
 		return w
 	}
 	if w := watch.Byte(f.fd, offset, freed); w != nil {

@@ -49,7 +49,8 @@ func (r *request) runFlockOnly(ctx context.Context) (*Hold, error) {
 		if err != nil {
 			return nil, r.explain(ctx, "open", err)
 		}
-		h := &Hold{path: r.path.Given, unwinding: unwinding(), shared: r.weight == exclusion.Shared}
+		h := r.newHold()
+		h.shared = r.weight == exclusion.Shared
 		if h.kernel, err = holdlock.Open(file, nil, false); err != nil {
 			return nil, r.explain(ctx, "open", err)
 		}

@@ -24,9 +24,9 @@ type Hold struct {
 	shared    bool     // of such a one
 	carrier   shm.File // from WithDescriptor, or nil
 	kernel    *holdlock.Locks
-	opening   opening
+	spare     *spare // nil if mutex and kernel must not serve another hold
 	abandoned bool
-	unwinding int // how many panics were under way when it began
+	panics    panics // under way when it began
 
 	mu    sync.Mutex // guards ended, and the use of mutex and kernel once the hold has begun
 	ended bool
@@ -86,7 +86,9 @@ func TryAcquireExclusive(path string, options ...Option) (*Hold, error) {
 // lock when work returns, and abandons it if work panics. To pass the notice on
 // after a failure, work can call [Hold.Abandon] itself.
 func Do(ctx context.Context, path string, work func(*Hold) error, options ...Option) (err error) {
-	h, err := Acquire(ctx, path, options...)
+	r := newRequest(path, 1, options)
+	r.forDo = true
+	h, err := r.wait(ctx)
 	if err != nil {
 		return err
 	}
@@ -181,7 +183,7 @@ func (h *Hold) YieldFlockTo(pid int) {
 //
 // During a panic, as when it was deferred, it abandons the lock instead. It cannot see a
 // panic that an earlier deferred call has recovered; that call can use Abandon.
-func (h *Hold) Release() error { return h.end(unwinding() <= h.unwinding) }
+func (h *Hold) Release() error { return h.end(!h.panics.exceeded()) }
 
 // Abandon lets go as a death would: if the hold was exclusive, the next holder is
 // told.
@@ -200,7 +202,7 @@ func (h *Hold) end(normal bool) error {
 	}
 	h.limit = h.mutex.Limit()
 	// The kernel's locks go first, or the next holder would find them taken.
-	reusable := h.opening.mayBeSpare() && h.kernel.Unlock(normal)
+	reusable := h.spare.worthKeeping() && h.kernel.Unlock(normal)
 	if !reusable {
 		h.kernel.Release(normal)
 	}
@@ -210,7 +212,7 @@ func (h *Hold) end(normal bool) error {
 	}
 	err = cmp.Or(err, h.mutex.releaseStaged(normal))
 	if reusable && err == nil && h.mutex.setAside() {
-		spare{h.opening, h.mutex, h.kernel}.keep()
+		h.spare.keep()
 		return nil
 	} else if reusable {
 		h.kernel.Release(false)

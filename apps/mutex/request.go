@@ -19,10 +19,12 @@ import (
 // A request is one call of [Acquire] or its kin. It follows its path from file to file,
 // and on each goes through the stages of stages.go.
 type request struct {
-	layout.Options // whose Hold is not nil
+	layout.Options                 // whose Hold is not nil
+	hold           holdopt.Options // for Hold to point to
 	path           workdir.Path
 	weight         exclusion.Weight // or one of the constants below
 	impatient      bool
+	forDo          bool
 	bubble         bubble.ID
 	kernel         holdlock.Request
 
@@ -46,8 +48,14 @@ func weighted(n int) exclusion.Weight {
 }
 
 func newRequest(path string, weight exclusion.Weight, options []Option) *request {
-	r := &request{path: workdir.Pin(path), weight: weight, bubble: bubble.Current(), Options: layout.Collect(layout.Lock, options)}
-	r.Hold, r.Transient = holdopt.Of(&r.Hold), true
+	r := &request{path: workdir.Pin(path), weight: weight, bubble: bubble.Current()}
+	r.Kind, r.Transient, r.Hold = layout.Lock, true, &r.hold
+	for _, apply := range options {
+		if apply != nil {
+			apply(&r.Options)
+		}
+	}
+	holdopt.Of(&r.Hold)
 	r.kernel.Options = r.Hold
 	return r
 }
@@ -90,7 +98,7 @@ func (r *request) run(ctx context.Context) (*Hold, error) {
 			return nil, r.explain(ctx, "open", err)
 		}
 		if err != ErrBusy && err != ctx.Err() {
-			h.opening = opening{} // whatever went wrong ends with the file
+			h.spare = nil // whatever went wrong ends with the file
 		}
 		displaced := err == holdlock.ErrRemoved || err == holdlock.ErrRenamed
 		if displaced && r.Hold.Descriptor == nil {
@@ -106,7 +114,7 @@ func (r *request) run(ctx context.Context) (*Hold, error) {
 			return nil, r.explain(ctx, "lock", errDisplaced)
 		case err == holdlock.ErrRequeue && r.impatient:
 			return nil, ErrBusy
-		case err != holdlock.ErrRequeue && !displaced:
+		case err != holdlock.ErrRequeue && err != errStale && !displaced:
 			return nil, r.explain(ctx, "lock", err)
 		}
 	}
@@ -134,16 +142,24 @@ func (r *request) succeed(h *Hold) {
 	r.Mode = cmp.Or(r.Mode, h.kernel.Mode())
 }
 
+func (r *request) newHold() *Hold {
+	h := &Hold{path: r.path.Given, panics: beforeDo}
+	if !r.forDo {
+		h.panics, _ = unwinding()
+	}
+	return h
+}
+
 // open returns a hold that holds nothing yet.
 func (r *request) open(ctx context.Context) (h *Hold, err error) {
 	if r.weight == badWeight {
 		return nil, errBadWeight
 	}
-	h = &Hold{path: r.path.Given, unwinding: unwinding()}
-	opened := r.path.Now()
-	if r.reuse(h, opened) {
+	h = r.newHold()
+	if r.reuse(h) {
 		return h, nil
 	}
+	opened := r.path.Now()
 	if r.Hold.Descriptor != nil {
 		if h.carrier, opened, err = r.adopt(); err != nil {
 			return nil, err

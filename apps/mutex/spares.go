@@ -1,6 +1,7 @@
 package mutex
 
 import (
+	"errors"
 	"slices"
 	"sync"
 	"time"
@@ -21,66 +22,78 @@ const mostSpares = 16 // each has three descriptors
 // So whatever else opening does, such as looking for the dead, is still done often.
 var spareLife = 400 * time.Millisecond
 
-// An opening is how and when a hold's file was opened. It is zero if that must not be reused.
-type opening struct {
-	openingKey
-	at time.Duration
-}
-
-type openingKey struct {
+type spareKey struct {
 	path                     string
 	params                   layout.Params
 	mustExist, anyFilesystem bool
 }
 
+// A spare is one hold's at a time, and in between it is in the list below.
 type spare struct {
-	opening
+	key    spareKey
+	opened time.Duration
 	mutex  *Mutex
 	kernel *holdlock.Locks
+
+	unvetted, stale bool // for the current request; see vet
 }
+
+// errStale makes a request start again, because its path no longer opens what its spare has.
+var errStale = errors.New("the spare is stale")
 
 var spares struct {
 	sync.Mutex
-	all    []spare // oldest first
+	all    []*spare // oldest first
 	expiry *time.Timer
 }
 
-// key returns false for a request that neither takes a spare nor leaves one.
-func (r *request) key() (key openingKey, reuses bool) {
-	return openingKey{r.path.Absolute, r.Params, r.MustExist, r.AnyFilesystem},
+// spareKey returns false for a request that neither takes a spare nor leaves one.
+func (r *request) spareKey() (key spareKey, reuses bool) {
+	return spareKey{r.path.Absolute, r.Params, r.MustExist, r.AnyFilesystem},
 		r.Hold.Descriptor == nil && r.bubble == bubble.Outside && !r.moved && r.Options.Err() == nil
 }
 
-// reuse gives h a spare, if there is one that can serve the request.
-func (r *request) reuse(h *Hold, path string) bool {
-	key, reuses := r.key()
-	if !reuses || checkNumbers(r.Hold.Permits, r.Limit) != nil {
+// reuse gives h a spare, if there is one that seems to serve the request.
+func (r *request) reuse(h *Hold) bool {
+	key, reuses := r.spareKey()
+	if !reuses || r.Hold.Permits != nil && checkNumbers(r.Hold.Permits, r.Limit) != nil {
 		return false
 	}
-	for {
-		s, found := takeSpare(key)
-		if !found {
-			return false
-		}
-		if size, same := s.kernel.Reopens(path); same && s.mutex.takeUp(size) && int(r.weight) <= s.mutex.Limit() {
-			h.opening, h.mutex, h.kernel = s.opening, s.mutex, s.kernel
-			h.mutex.numbers = r.Hold.Permits
+	for s := takeSpare(key); s != nil; s = takeSpare(key) {
+		if s.mutex.takeUp() && int(r.weight) <= s.mutex.Limit() {
+			h.spare, h.mutex, h.kernel = s, s.mutex, s.kernel
+			s.unvetted, s.mutex.numbers = true, r.Hold.Permits
 			return true
 		}
 		s.close()
 	}
+	return false
 }
 
 // noteOpening lets a file that was just opened become a spare.
 func (r *request) noteOpening(h *Hold) {
-	if key, reuses := r.key(); reuses {
-		h.opening = opening{key, shm.Now()}
+	if key, reuses := r.spareKey(); reuses {
+		h.spare = &spare{key: key, opened: shm.Now(), mutex: h.mutex, kernel: h.kernel}
 	}
 }
 
-// mayBeSpare reports whether the file of a hold that ends now is worth keeping.
-func (o opening) mayBeSpare() bool {
-	return o.path != "" && shm.Now()-o.at < spareLife && !bubble.Inside()
+// vet returns errStale unless opening the path would have given h its file. A request that is
+// admitted at once need not ask, if it then finds the file unchanged under its name. Any other
+// must, before it waits or fails on what may be the wrong lock.
+func (r *request) vet(h *Hold) error {
+	s := h.spare
+	if s != nil && s.unvetted {
+		s.unvetted, s.stale = false, !s.kernel.Reopens(r.path.Now(), s.mutex.region.FitsIn)
+	}
+	if s != nil && s.stale {
+		return errStale
+	}
+	return nil
+}
+
+// worthKeeping is for a hold that ends now.
+func (s *spare) worthKeeping() bool {
+	return s != nil && shm.Now()-s.opened < spareLife && !bubble.Inside()
 }
 
 // setAside follows the end of a request. Only its hold has the handle, so it needs no gate.
@@ -92,28 +105,28 @@ func (m *Mutex) setAside() bool {
 	return err == nil
 }
 
-func (m *Mutex) takeUp(size int64) bool {
-	sound := m.region.TakeUp(size, m.Limit())
+func (m *Mutex) takeUp() bool {
+	sound := m.region.TakeUp(m.Limit())
 	if !m.region.HasSlot() {
 		m.self = nil
 	}
 	return sound
 }
 
-func takeSpare(key openingKey) (spare, bool) {
+func takeSpare(key spareKey) *spare {
 	spares.Lock()
 	defer spares.Unlock()
 	for i := len(spares.all) - 1; i >= 0; i-- {
-		if s := spares.all[i]; s.openingKey == key {
+		if s := spares.all[i]; s.key == key {
 			spares.all = slices.Delete(spares.all, i, i+1)
-			return s, true
+			return s
 		}
 	}
-	return spare{}, false
+	return nil
 }
 
-func (s spare) keep() {
-	var evicted spare
+func (s *spare) keep() {
+	var evicted *spare
 	spares.Lock()
 	if len(spares.all) == mostSpares {
 		evicted = spares.all[0]
@@ -124,7 +137,7 @@ func (s spare) keep() {
 		spares.expiry = time.AfterFunc(spareLife, func() { closeSpares() })
 	}
 	spares.Unlock()
-	if evicted.mutex != nil {
+	if evicted != nil {
 		evicted.close()
 	}
 }
@@ -144,7 +157,7 @@ func closeSpares() bool {
 	return len(all) > 0
 }
 
-func (s spare) close() {
+func (s *spare) close() {
 	s.kernel.Release(false)
 	_ = s.mutex.Close() // it holds nothing, and no one is left to tell
 }

@@ -3,6 +3,7 @@
 package mutex_test
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -13,6 +14,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"example.com/ctssnode/apps/mutex"
 	"example.com/ctssnode/shm"
@@ -24,6 +26,8 @@ func withSpare(t *testing.T, options ...mutex.Option) string {
 	t.Helper()
 	mutex.KeepSpares(t)
 	path := newPath(t)
+	must(t, mutex.Do(t.Context(), path, nothing, options...))
+	time.Sleep(15 * time.Millisecond) // so that the file counts as settled, and the next hold checks least
 	must(t, mutex.Do(t.Context(), path, nothing, options...))
 	if descriptorsIn(t, filepath.Dir(path)) == 0 {
 		t.Fatal("no spare was kept")
@@ -112,6 +116,24 @@ func TestASpareDoesNotOutliveItsName(t *testing.T) {
 	}
 }
 
+func TestNoOneWaitsForTheHolderOfASparesFormerFile(t *testing.T) {
+	for _, request := range []func(path string) error{
+		func(path string) error { return mutex.Do(t.Context(), path, nothing) },
+		func(path string) error {
+			h, err := mutex.TryAcquire(path)
+			if err != nil {
+				return err
+			}
+			return h.Release()
+		},
+	} {
+		path := withSpare(t)
+		must(t, os.Rename(path, path+".other"))
+		wantTry(t, "the other name", open(t, path+".other").TryLock, true)
+		must(t, request(path))
+	}
+}
+
 func TestASpareBringsNothingToANewFile(t *testing.T) {
 	path := withSpare(t)
 	must(t, errors.Join(acquire(t, path).Abandon(), os.Remove(path)))
@@ -129,10 +151,14 @@ func TestASpareDoesNotHideAnError(t *testing.T) {
 		want   error
 	}{
 		"cut to its header": {func(path string) error { return os.Truncate(path, page) }, nil, mutex.ErrDamaged},
-		"cut within that":   {func(path string) error { return os.Truncate(path, 100) }, nil, mutex.ErrDamaged},
-		"overwritten":       {func(path string) error { return os.WriteFile(path, make([]byte, 64*page), 0) }, nil, mutex.ErrForeign},
-		"another limit":     {nil, mutex.WithLimit(2), mutex.ErrMismatch},
-		"a bad mode":        {nil, mutex.WithMode(0o400), mutex.ErrOption},
+		"cut by a byte": {func(path string) error {
+			info, err := os.Stat(path)
+			return cmp.Or(err, os.Truncate(path, info.Size()-1))
+		}, nil, mutex.ErrDamaged},
+		"cut within its header": {func(path string) error { return os.Truncate(path, 100) }, nil, mutex.ErrDamaged},
+		"overwritten":           {func(path string) error { return os.WriteFile(path, make([]byte, 64*page), 0) }, nil, mutex.ErrForeign},
+		"another limit":         {nil, mutex.WithLimit(2), mutex.ErrMismatch},
+		"a bad mode":            {nil, mutex.WithMode(0o400), mutex.ErrOption},
 	} {
 		path := withSpare(t)
 		if c.change != nil {

@@ -24,7 +24,7 @@ func (r *request) enter(ctx context.Context, h *Hold) error {
 		return r.announce(h, stage)
 	}
 	// 2. The holders of a removed file of the same name end.
-	if err := h.kernel.AwaitName(ctx, r.path.Now(), notice); err != nil {
+	if err := r.awaitName(ctx, h, notice); err != nil {
 		return err
 	}
 	// 3. The holders of flock(2) end.
@@ -62,7 +62,9 @@ func (r *request) queue(ctx context.Context, h *Hold) error {
 	}
 	var leaveLine func()
 	m.region.Queued = func() {
-		if leaveLine == nil {
+		if r.vet(h) != nil {
+			m.end() // and with it the wait
+		} else if leaveLine == nil {
 			leaveLine = h.kernel.WaitInLine()
 			r.report(holdopt.InLine)
 		}
@@ -75,10 +77,19 @@ func (r *request) queue(ctx context.Context, h *Hold) error {
 	if leaveLine != nil {
 		leaveLine()
 	}
-	if err == nil && !entered {
-		return ErrBusy
+	if !entered {
+		return cmp.Or(r.vet(h), err, ErrBusy)
 	}
-	return err
+	return nil
+}
+
+func (r *request) awaitName(ctx context.Context, h *Hold, notice holdlock.Notice) error {
+	if h.kernel.RetakeName(r.path.Absolute) {
+		return nil
+	} else if err := r.vet(h); err != nil {
+		return err
+	}
+	return h.kernel.AwaitName(ctx, r.path.Now(), notice)
 }
 
 // announce tells the caller and observers what an admitted request is about to wait for.

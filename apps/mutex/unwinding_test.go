@@ -5,6 +5,8 @@ package mutex_test
 import (
 	"fmt"
 	"testing"
+
+	"example.com/ctssnode/apps/mutex"
 )
 
 // below calls f under that many more frames.
@@ -34,4 +36,28 @@ func TestReleaseSeesAPanicAtAnyDepth(t *testing.T) {
 			wantNotice(t, fmt.Sprint("a whole hold ", depth, " frames below a panic"), path, false)
 		}
 	}
+}
+
+func TestReleaseUnderDoSeesOnlyLaterPanics(t *testing.T) {
+	path := newPath(t)
+	panicking := func(h *mutex.Hold) error {
+		duringAPanic(func() { must(t, h.Release()) })
+		return nil
+	}
+	must(t, mutex.Do(t.Context(), path, panicking))
+	wantNotice(t, "a panic under Do", path, true)
+
+	duringAPanic(func() { must(t, mutex.Do(t.Context(), path, (*mutex.Hold).Release)) })
+	wantNotice(t, "a whole Do during a panic", path, false)
+
+	duringAPanic(func() { must(t, mutex.Do(t.Context(), path, panicking)) })
+	wantNotice(t, "a panic under a Do during a panic", path, true)
+
+	must(t, mutex.Do(t.Context(), path, func(outer *mutex.Hold) error {
+		duringAPanic(func() {
+			must(t, mutex.Do(t.Context(), newPath(t), func(*mutex.Hold) error { return outer.Release() }))
+		})
+		return nil
+	}))
+	wantNotice(t, "a panic between two calls of Do", path, true)
 }

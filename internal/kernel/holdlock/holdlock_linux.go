@@ -21,9 +21,10 @@ type Locks struct {
 	name    *namelock.Lock
 	flocked bool // Release must drop the owner's flock
 	noFlock bool
-	shared  bool // Files has given the descriptions out
-	waited  bool // for a flock
-	claimed bool // Release must drop the owner's mark of whose the flock is
+	vetted  fingerprint // see reuse_linux.go
+	shared  bool        // Files has given the descriptions out
+	waited  bool        // for a flock
+	claimed bool        // Release must drop the owner's mark of whose the flock is
 
 	request *Request // nil for a hold that was resumed, or that has no region
 	keeper  *keeper  // if not nil, a thread may be left waiting on the description
@@ -54,12 +55,6 @@ func (l *Locks) fd() int { return int(l.file.Fd()) }
 // AwaitName locks the file's name, and waits for the holders of a removed file that had
 // it. If path no longer names the file, it returns [ErrRemoved] or [ErrRenamed].
 func (l *Locks) AwaitName(ctx context.Context, path string, notice Notice) (err error) {
-	if l.name != nil { // from an earlier hold
-		if l.name.Retake(path) {
-			return nil
-		}
-		l.name.Release(false)
-	}
 	if l.name, err = namelock.Take(path, l.fd()); err != nil {
 		return err
 	}

@@ -7,8 +7,6 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
-
-	"example.com/ctssnode/internal/kernel/proc"
 )
 
 const (
@@ -41,7 +39,6 @@ const (
 type Lock struct {
 	path  string
 	file  int
-	id    proc.FileID
 	own   int64 // the offset in each name's range
 	names []name
 
@@ -50,9 +47,8 @@ type Lock struct {
 }
 
 type name struct {
-	folder   int
-	start    int64       // of its range
-	folderID proc.FileID // once Retake has needed it
+	folder int
+	start  int64 // of its range
 }
 
 // Take locks path for a file, which must stay open. A folder that cannot be read or
@@ -62,7 +58,7 @@ func Take(path string, file int) (*Lock, error) {
 	if err := unix.Fstat(file, &st); err != nil {
 		return nil, err
 	}
-	l := &Lock{path: path, file: file, id: proc.IDOf(&st), own: int64((st.Ino ^ st.Ino>>32) % (1 << inodeBits))}
+	l := &Lock{path: path, file: file, own: int64((st.Ino ^ st.Ino>>32) % (1 << inodeBits))}
 	for range mostLinks {
 		folder, base := filepath.Split(path)
 		if err := l.add(folder+".", base); err != nil {
@@ -149,6 +145,12 @@ func (l *Lock) Folders() (all []int) {
 		all = append(all, n.folder)
 	}
 	return all
+}
+
+// Retake locks again what was unlocked, and reports whether that is one name which no other
+// file has locked. It is then [Sole], if the caller finds that it is still the file's.
+func (l *Lock) Retake() bool {
+	return len(l.names) == 1 && l.names[0].lock(l.own) == nil && !l.contested()
 }
 
 // Release unlocks, and closes the folders.

@@ -20,6 +20,7 @@
 //
 //	shortcut.go   a request that meets no rival takes no label
 //	sleep.go      a waiter sleeps, in place of "goto L"
+//	follow.go     a waiter behind its own process sleeps more cheaply
 //	wake.go       whoever makes room wakes those who can use it
 //	dead.go       the requests of the dead are cleared
 //	try.go        a request that gives up rather than wait
@@ -137,5 +138,6 @@ func (p *Participant) leave(clean bool) {
 // lower ends a request, and wakes those for whom that matters.
 func (p *Participant) lower() error {
 	p.flag.Store(0)
+	p.nudge()
 	return p.wakeOthers()
 }

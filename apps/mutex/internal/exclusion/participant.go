@@ -36,6 +36,7 @@ type Participant struct {
 	Staged bool
 
 	region   *layout.Region
+	process  process // nil if the file is a stand-in
 	system   construction.System
 	busy     layout.Cells
 	display  layout.Cells
@@ -62,6 +63,7 @@ func newParticipant(region *layout.Region) (p *Participant, err error) {
 	p.busy, p.display = takeCells(&cells)
 	p.flag, p.since = p.busy.At(cells.Self, atFlag), p.display.At(cells.Self, atSince)
 	p.rivals, p.futexes = p.busy.Column(atFlag), p.busy.Column(atFutex)
+	p.process, _ = region.File.(process)
 	p.system, err = construction.Take(&cells)
 	return p, err
 }

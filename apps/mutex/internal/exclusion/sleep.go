@@ -38,7 +38,9 @@ func (p *Participant) wait(stop Interruption) error {
 	p.clock.resume()
 	p.since.Post(cmp.Or(p.since.Load(), p.clock.later()))
 	futex := p.busy.At(p.busy.Self, atFutex)
-	err = p.rest(stop, futex, o)
+	if o, err = p.follow(stop, o); !o.fits && err == nil {
+		err = p.rest(stop, futex, o)
+	}
 	if err = p.region.Vouch(err); err == shm.ErrTruncated {
 		return err
 	}
@@ -95,9 +97,7 @@ func (p *Participant) rest(stop Interruption, futex *shm.Word, o outlook) (err e
 		if err := stop.Err(); err != nil {
 			return err
 		}
-		for i := range layout.SetWords(p.region.Used()) {
-			p.display.At(p.busy.Self, atAhead+i).Post(p.ahead[i])
-		}
+		p.showAhead()
 		if place == math.MaxInt {
 			p.callFirst(o)
 		}
@@ -117,6 +117,13 @@ func (p *Participant) rest(stop Interruption, futex *shm.Word, o outlook) (err e
 		if o.fits || err != nil {
 			return err
 		}
+	}
+}
+
+// showAhead tells observers who is ahead.
+func (p *Participant) showAhead() {
+	for i := range layout.SetWords(p.region.Used()) {
+		p.display.At(p.busy.Self, atAhead+i).Post(p.ahead[i])
 	}
 }
 

@@ -6,7 +6,9 @@ import (
 	"encoding/json"
 	"os"
 	"os/exec"
+	"runtime"
 	"slices"
+	"sync"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -56,6 +58,26 @@ func (c *child) dismiss() {
 	spares = append(spares, c)
 }
 
+// lastingThread runs functions on a thread that never ends.
+var lastingThread = sync.OnceValue(func() chan<- func() {
+	work := make(chan func())
+	go func() {
+		runtime.LockOSThread()
+		for f := range work {
+			f()
+		}
+	}()
+	return work
+})
+
+// startFromLastingThread is for a command with Pdeathsig, which the kernel sends when the
+// thread that started it ends. A test that ends its own thread would kill the spares.
+func startFromLastingThread(cmd *exec.Cmd) error {
+	started := make(chan error)
+	lastingThread() <- func() { started <- cmd.Start() }
+	return <-started
+}
+
 func (sc *scene) start() *child {
 	self, err := os.Executable()
 	sc.must(err)
@@ -66,7 +88,7 @@ func (sc *scene) start() *child {
 	sc.must(err)
 	out, err := c.cmd.StdoutPipe()
 	sc.must(err)
-	sc.must(c.cmd.Start())
+	sc.must(startFromLastingThread(c.cmd))
 	c.orders = json.NewEncoder(in)
 	go func() {
 		defer close(c.reports)

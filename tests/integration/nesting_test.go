@@ -146,6 +146,15 @@ func TestOtherWaitsForAnAncestorAreTold(t *testing.T) {
 	}
 }
 
+func TestAWaitForAHoldOnAHiddenDescriptorIsTold(t *testing.T) {
+	t.Parallel()
+	harness.SkipIfShort(t)
+	p := script(t, sharedLock(t), `exec 9<>"$L"; sh -c 'ctssnode lock --fd 9; true' >/dev/null
+		`+asNobody+`"$C" lock "$L" echo in </dev/null & read line; ctssnode unlock --fd 9; wait`)
+	p.Expect("drop the inner lock")
+	wantEqual(t, "afterwards", p.Finish().Stdout, "in\n")
+}
+
 func TestAWaitForAStrangersFlockIsSilent(t *testing.T) {
 	t.Parallel()
 	harness.SkipIfShort(t)

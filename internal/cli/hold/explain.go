@@ -14,7 +14,6 @@ import (
 	"example.com/ctssnode/internal/cli/target"
 	"example.com/ctssnode/internal/cli/text"
 	"example.com/ctssnode/internal/holdopt"
-	"example.com/ctssnode/internal/kernel/proc"
 	"example.com/ctssnode/layout"
 )
 
@@ -72,7 +71,9 @@ func newNarrator(t Terms) *narrator {
 	n := &narrator{Terms: t, stages: make(chan holdopt.Stage, 8)}
 	go func() {
 		for stage := range n.stages {
-			n.explain(stage)
+			if stopLooking := n.explain(stage); stopLooking != nil {
+				defer stopLooking()
+			}
 		}
 	}()
 	return n
@@ -107,12 +108,11 @@ func (n *narrator) say(wanted bool, message string) {
 	}
 }
 
-func (n *narrator) explain(stage holdopt.Stage) {
+// explain returns a function that ends what it has left looking, or nil.
+func (n *narrator) explain(stage holdopt.Stage) (stopLooking func()) {
 	switch stage {
 	case holdopt.InLine:
-		if pid := n.holdingAncestor(); pid != 0 {
-			n.Warn(holdopt.Warning{Stage: stage, Pid: pid})
-		}
+		stopLooking = n.lookForHoldingAncestor()
 		if n.Verbose {
 			s, err := mutex.Inspect(n.file())
 			n.say(err == nil, "waiting: "+whoIsAhead(s, 1))
@@ -125,6 +125,7 @@ func (n *narrator) explain(stage holdopt.Stage) {
 	default:
 		n.say(n.Verbose, string(stage))
 	}
+	return stopLooking
 }
 
 func isSelf(r mutex.Request) bool { return r.Local && r.Pid == os.Getpid() }
@@ -152,36 +153,4 @@ func whoIsAhead(s mutex.Status, own int) string {
 		parts = append(parts, text.Count(ahead, "waiter")+" ahead")
 	}
 	return strings.Join(parts, "; ")
-}
-
-// holdingAncestor returns an ancestor that the region names as a holder, or 0. That finds
-// one whose descriptors are hidden or private.
-func (t Terms) holdingAncestor() (pid int) {
-	lineage := proc.Lineage()
-	if t.Job != nil || !anyHasSlot(t.file(), lineage) { // nothing waits for one in the background
-		return 0
-	}
-	s, _ := mutex.Inspect(t.file()) // the wait reports any damage
-	for _, holder := range s.Holders {
-		if holder.Local && slices.Contains(lineage, holder.Pid) && !t.is(holder) {
-			return holder.Pid
-		}
-	}
-	return 0
-}
-
-// is tells this request, just admitted, from a parent's whose command is this process.
-func (t Terms) is(holder mutex.Request) bool {
-	return isSelf(holder) && strings.HasPrefix(t.Command, strings.TrimSuffix(holder.Command, "..."))
-}
-
-// anyHasSlot spares most waiters in a long line an Inspect, which counts the line.
-func anyHasSlot(path string, pids []int) bool {
-	r, err := layout.Observe(path)
-	if err != nil {
-		return false
-	}
-	defer r.Close()
-	live, _ := r.Participants()
-	return slices.ContainsFunc(live, func(p layout.Participant) bool { return p.Local && slices.Contains(pids, p.Pid) })
 }

@@ -9,7 +9,7 @@ import (
 	"example.com/ctssnode/internal/holdopt"
 )
 
-const notRecursive = "waiting for its own ancestor, %s, which holds %s; the lock is not recursive, so this may never end"
+const notRecursive = "waiting for its own ancestor, %s, which holds %s; the lock is not recursive, so this may never end; drop the inner lock"
 
 // warner returns a function that gives one warning at most for each stage.
 func (t Terms) warner() func(holdopt.Warning) {
@@ -37,6 +37,9 @@ func (t Terms) warning(w holdopt.Warning) string {
 	case w.Stage == holdopt.Holding:
 		return fmt.Sprintf("%s, which the command started, waits for flock(2) on %s, which this lock holds until the command ends; "+
 			"if the command waits for it, drop that flock or use lock --no-flock", who, name)
+	case w.Stage == holdopt.InLine && w.Pid == 0:
+		return fmt.Sprintf("waiting for a holder of %s that cannot be seen from here; "+
+			"if that is an ancestor this may never end, so drop the inner lock", name)
 	case w.Stage == holdopt.InLine:
 		return fmt.Sprintf(notRecursive, who, name)
 	case w.Stage == holdopt.BehindRemoved && w.Pid != 0:

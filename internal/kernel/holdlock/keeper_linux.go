@@ -17,13 +17,14 @@ import (
 // with the time since the flock last changed hands.
 const (
 	firstPause   = 50 * time.Millisecond
-	settled      = 1500 * time.Millisecond // before that, it looks at the command alone
+	settled      = 750 * time.Millisecond // before that, it looks at the command alone
+	usualPause   = 1500 * time.Millisecond
 	longestPause = 16 * time.Second
 	headStart    = 5 * time.Millisecond // for the command to take the flock that it was given
 )
 
 func pauseAt(age time.Duration) time.Duration {
-	return min(max(firstPause, min(age, settled), age/8), longestPause)
+	return min(max(firstPause, min(age, usualPause), age/8), longestPause)
 }
 
 // A keeper looks after the flock of a hold that has begun, where that is not simply held to

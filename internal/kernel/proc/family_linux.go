@@ -142,6 +142,15 @@ func (f Family) Suspect(obstacle func(Lock) bool) (pid int, possible bool) {
 	return 0, possible
 }
 
+// SuspectBytes is [Family.Suspect] for the exclusive locks on some bytes of the file at path.
+func SuspectBytes(path string, offsets []int64) (pid int, possible bool) {
+	return FileAt(path).Family().Suspect(func(l Lock) bool { return l.Exclusive && slices.ContainsFunc(offsets, l.Covers) })
+}
+
+// Ended reports whether a process is known to be gone. Unlike !Running, it is false of one
+// that /proc hides.
+func Ended(pid int) bool { return pid > 0 && unix.Kill(pid, 0) == unix.ESRCH }
+
 // seenWith reports whether any process can be seen to have such a lock.
 func (f File) seenWith(such func(Lock) bool) bool {
 	for _, open := range f.users {

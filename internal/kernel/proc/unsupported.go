@@ -2,5 +2,8 @@
 
 package proc
 
-// Sharer knows of no other process on this system.
-func Sharer(pid, _ int) int { return pid }
+// On this system, nothing is known of other processes.
+
+func Ended(int) bool                           { return false }
+func Sharer(pid, _ int) int                    { return pid }
+func SuspectBytes(string, []int64) (int, bool) { return 0, false }

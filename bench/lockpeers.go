@@ -18,13 +18,14 @@ import (
 )
 
 const (
-	ours    = "ctssnode"
-	held    = "ctssnode, Do"
-	ticket  = "ticket lock"
-	pthread = "robust pthread mutex"
-	rwlock  = "pthread rwlock"
-	kernel  = "flock(2)"
-	gofrs   = "gofrs/flock"
+	ours     = "ctssnode"
+	done     = "ctssnode, Do"
+	acquired = "ctssnode, Acquire"
+	ticket   = "ticket lock"
+	pthread  = "robust pthread mutex"
+	rwlock   = "pthread rwlock"
+	kernel   = "flock(2)"
+	gofrs    = "gofrs/flock"
 )
 
 func inC(peer string) bool { return peer == pthread || peer == rwlock }
@@ -41,7 +42,7 @@ type sharer interface {
 
 func openLock(peer, path string) locker {
 	switch peer {
-	case held:
+	case acquired, done:
 		return &holder{path: path}
 	case ticket:
 		return (*ticketLock)(unsafe.Pointer(&mapFile(path, int(unsafe.Sizeof(ticketLock{})))[0]))
@@ -51,6 +52,21 @@ func openLock(peer, path string) locker {
 		return gofrsLock{flock.New(path)}
 	}
 	return must(mutex.Open(path))
+}
+
+// openSection returns a function that runs work under a peer's lock.
+func openSection(peer, path string, work func()) func() {
+	ctx := context.Background()
+	if peer == done {
+		held := func(*mutex.Hold) error { work(); return nil }
+		return func() { check(mutex.Do(ctx, path, held)) }
+	}
+	l := openLock(peer, path)
+	return func() {
+		check(l.Lock(ctx))
+		work()
+		check(l.Unlock())
+	}
 }
 
 // loopJob locks and unlocks through one of some handles, with no clock in the loop.
@@ -66,6 +82,13 @@ func loopJob(share bool, peer, path string, handles int) func(window) tally {
 		for range batch {
 			check(l.Lock(ctx))
 			check(l.Unlock())
+		}
+	}
+	if peer == done {
+		run = func() {
+			for range batch {
+				check(mutex.Do(ctx, path, func(*mutex.Hold) error { return nil }))
+			}
 		}
 	}
 	if share {
@@ -93,7 +116,7 @@ func goroutinesJob(peer, path string, goroutines int) func(window) tally {
 		tallies := make([]tally, goroutines)
 		var all sync.WaitGroup
 		for i := range tallies {
-			all.Go(func() { tallies[i] = lockJob(openLock(peer, path), 0)(w) })
+			all.Go(func() { tallies[i] = lockJob(peer, path, 0)(w) })
 		}
 		all.Wait()
 		return merge(tallies)
@@ -101,15 +124,15 @@ func goroutinesJob(peer, path string, goroutines int) func(window) tally {
 }
 
 // lockJob times each wait for the lock.
-func lockJob(l locker, hold time.Duration) func(window) tally {
-	ctx := context.Background()
+func lockJob(peer, path string, hold time.Duration) func(window) tally {
+	var entered time.Duration
+	section := openSection(peer, path, func() {
+		for entered = shm.Now(); hold > 0 && shm.Now() < entered+hold; {
+		}
+	})
 	return func(w window) (t tally) {
 		for asked := shm.Now(); asked < w.end; asked = shm.Now() {
-			check(l.Lock(ctx))
-			entered := shm.Now()
-			for hold > 0 && shm.Now() < entered+hold {
-			}
-			check(l.Unlock())
+			section()
 			if entered >= w.begin {
 				t.add(min(entered, w.end) - asked) // after the end, others are busy leaving
 			}
@@ -118,7 +141,7 @@ func lockJob(l locker, hold time.Duration) func(window) tally {
 	}
 }
 
-// A holder has the two halves of mutex.Do.
+// A holder takes a hold for each request.
 type holder struct {
 	path string
 	hold *mutex.Hold

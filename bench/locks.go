@@ -29,7 +29,7 @@ func (s *session) cost(workers ...*exec.Cmd) float64 {
 
 func (s *session) uncontended() {
 	peers, times := s.available(ticket, pthread, kernel, gofrs), samples{}
-	peers = slices.Concat([]string{ours, held}, chosen(s, peers...))
+	peers = slices.Concat([]string{ours, done, acquired}, chosen(s, peers...))
 	for range s.rounds {
 		for _, peer := range peers {
 			times.add(peer, s.cost(s.worker("solo", peer, s.newPath(), 1)))
@@ -37,15 +37,15 @@ func (s *session) uncontended() {
 	}
 	t := table{{"lock", "lock and unlock", "ctssnode's time ÷ this", "Do's time ÷ this"}}
 	for _, peer := range peers {
-		t.row(peer, times[peer].time(), times.ratio(ours, peer), times.ratio(held, peer))
+		t.row(peer, times[peer].time(), times.ratio(ours, peer), times.ratio(done, peer))
 	}
 	s.report.table("uncontended", t)
 }
 
 func (s *session) goroutines() {
 	t := table{{"goroutines", "lock", "time for each entry", "Do's time ÷ this", "99th percentile wait", "longest wait"}}
-	for _, n := range chosen(s, 1, 8) {
-		peers, times, p99, longest := []string{held, gofrs}, samples{}, samples{}, samples{}
+	for _, n := range chosen(s, 2, 8) {
+		peers, times, p99, longest := []string{done, gofrs}, samples{}, samples{}, samples{}
 		for range s.rounds {
 			for _, peer := range peers {
 				all := merge(s.race(s.worker("goroutines", peer, s.newPath(), n)))
@@ -55,7 +55,7 @@ func (s *session) goroutines() {
 			}
 		}
 		for _, peer := range peers {
-			t.row(fmt.Sprint(n), peer, times[peer].time(), times.ratio(held, peer), duration(p99[peer].median()),
+			t.row(fmt.Sprint(n), peer, times[peer].time(), times.ratio(done, peer), duration(p99[peer].median()),
 				duration(longest[peer].median()))
 		}
 	}
@@ -84,11 +84,11 @@ func (s *session) readers() {
 }
 
 func (s *session) emptySection() {
-	s.contended("empty critical section", s.available(ours, held, ticket, pthread, kernel, gofrs), 0)
+	s.contended("empty critical section", s.available(ours, done, ticket, pthread, kernel, gofrs), 0)
 }
 
 func (s *session) busySection() {
-	peers := s.available(ours, held, ticket, pthread, kernel, gofrs)
+	peers := s.available(ours, done, ticket, pthread, kernel, gofrs)
 	if contests := s.contended("50 µs critical section", peers, 50*time.Microsecond); len(contests) == len(contenders) {
 		s.report.chart("locks.svg", lockChart(peers, contests))
 	}

@@ -27,7 +27,7 @@ func work(args []string) {
 	var run func(window) tally
 	switch job {
 	case "lock":
-		run = lockJob(openLock(peer, path), time.Duration(number))
+		run = lockJob(peer, path, time.Duration(number))
 	case "goroutines":
 		run = goroutinesJob(peer, path, number)
 	case "solo", "share":

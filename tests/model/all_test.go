@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"example.com/ctssnode/internal/verify/check"
 	"example.com/ctssnode/internal/verify/explore"
 	"example.com/ctssnode/tests/harness"
 	"example.com/ctssnode/tests/subject"
@@ -30,6 +31,7 @@ type play struct {
 	scripts  string
 	kill     bool
 	takeover bool // a successor joins, and goes on with the script
+	open     bool // some never unlock, so others may sleep for good
 	limit    int  // of a lock, if not 1
 	rounds   int  // after which a change by consensus is cancelled, since rivals can spoil each other's for ever
 }
@@ -126,7 +128,15 @@ func (p play) stageLock(w *explore.World, scripts []string) (judge func() error)
 		}
 		return string(text)
 	}
-	return a.judge
+	if w.EndsAsleep = p.open; !p.open {
+		return a.judge
+	}
+	return func() error {
+		for _, r := range a.requests {
+			r.lock.End = cmp.Or(r.lock.End, w.Now())
+		}
+		return check.Lock(a.history(), a.limit)
+	}
 }
 
 // appendSet says of each time whether it is set.

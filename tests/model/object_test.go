@@ -85,7 +85,7 @@ func (o *object) do(p *explore.Process, h subject.Handle, a subject.Action) *exp
 	o.faulted[h] = op.Faulted != 0
 	if errors.Is(err, explore.ErrFault) || (op.Cancelled != 0 || o.rounds > 0) && errors.Is(err, context.Canceled) {
 		op.Killed = true // to the history, that is a death
-	} else if o.world.Must(err); !call.Refused {
+	} else if o.world.Must(err); !call.Refused && (o.callers == nil || a == subject.Write) {
 		o.seen = call.Value
 	}
 	return op

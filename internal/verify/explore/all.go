@@ -5,7 +5,6 @@ package explore
 import (
 	"errors"
 	"math/bits"
-	"slices"
 )
 
 // All runs a scenario under every schedule, with no bound on preemptions, buffered posts
@@ -96,7 +95,7 @@ func (s *search) visit() name {
 	}
 	n := s.nodes[len(s.path)]
 	n.tried, n.now, n.future = [noAgent]bool{}, n.now[:0], footprint{}
-	if slices.ContainsFunc(s.processes, (*Process).alive) {
+	if s.anyAlive() {
 		s.expand(n)
 	} else {
 		s.Must(s.follow(s.path)) // which lets the scenario judge

@@ -32,7 +32,8 @@ func newReplica(l *learner) (*replica, error) {
 	}
 	d := *w.disk
 	d.words, d.backed, d.used = slices.Clone(d.words), slices.Clone(d.backed), slices.Clone(d.used)
-	r := &replica{World: &World{Deaths: w.Deaths, Backstops: w.Backstops, disk: &d, stepwise: true, effects: new(effects)},
+	r := &replica{World: &World{Deaths: w.Deaths, Backstops: w.Backstops, EndsAsleep: w.EndsAsleep, disk: &d,
+		stepwise: true, effects: new(effects)},
 		learner: l, namer: namer{first: slices.Clone(d.words), pokes: map[poke]name{}}, rested: map[state]bool{}}
 	if w.AtRest != nil {
 		r.AtRest = r.judgeRest

@@ -28,6 +28,8 @@ type World struct {
 	// Backstops lets a Sleep time out when nothing else can happen. Without it, a
 	// lost wake-up is a deadlock.
 	Backstops bool
+	// EndsAsleep lets the run end, and not fail, when all who are left wait for ever.
+	EndsAsleep bool
 	// OnDisk makes the file say that it does not live in memory only.
 	OnDisk bool
 	// Outcome is needed by [All]. It describes all that the scenario has kept of the
@@ -129,12 +131,14 @@ func (w *World) Run() {
 	w.scheduled = true
 	_, w.stepwise = w.chooser.(*follower)
 	var last *Process
-	for slices.ContainsFunc(w.processes, (*Process).alive) {
+	for w.anyAlive() {
 		m := w.next
 		if w.next = (move{}); m.action == undecided {
 			m = w.decide(last)
 		}
-		if last = w.processes[m.target]; m.action == kill {
+		if last = w.processes[m.target]; m.action == undecided {
+			break
+		} else if m.action == kill {
 			w.Deaths--
 			w.log(last, "is killed")
 			last.kill()
@@ -145,6 +149,8 @@ func (w *World) Run() {
 	}
 	w.scheduled, w.stepwise = false, false
 }
+
+func (w *World) anyAlive() bool { return slices.ContainsFunc(w.processes, (*Process).alive) }
 
 func (w *World) resume(p *Process) {
 	w.running = p
@@ -164,6 +170,9 @@ func (w *World) decide(current *Process) move {
 	for {
 		if current == nil && !w.stepwise && !slices.ContainsFunc(w.processes, (*Process).canRun) {
 			w.passTime()
+		}
+		if !w.anyAlive() {
+			return move{}
 		}
 		m := w.chooser.choose(w, current)
 		switch p := w.processes[m.target]; m.action {
@@ -207,10 +216,16 @@ func (w *World) passTime() {
 	if w.AtRest != nil && (first == nil || first.patience != poll) {
 		w.AtRest()
 	}
-	if first == nil {
+	switch {
+	case first != nil:
+		first.until = nil
+	case !w.EndsAsleep:
 		w.Fail(errors.New("deadlock: " + strings.Join(stuck, ", ")))
+	default:
+		for _, p := range w.processes {
+			p.retire()
+		}
 	}
-	first.until = nil
 }
 
 func (w *World) drainAll() {

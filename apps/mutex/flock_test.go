@@ -3,9 +3,12 @@
 package mutex_test
 
 import (
+	"errors"
 	"os"
 	"os/exec"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -76,4 +79,45 @@ func TestYieldFlockTo(t *testing.T) {
 	must(t, h.Release())
 	h.YieldFlockTo(job.Process.Pid) // it does nothing now
 	eventually(t, "the flock to be free", func() bool { return flocked(t, path) != nil })
+}
+
+// The rival is the usual one: it checks the name once it has the flock, and removes the file
+// before it lets go.
+func TestARivalThatRemovesTheFileAsItLeavesIsExcluded(t *testing.T) {
+	path := newPath(t)
+	var inside atomic.Int32
+	work := func(*mutex.Hold) error {
+		defer inside.Add(-1)
+		if inside.Add(1) > 1 {
+			return errors.New("two holders")
+		}
+		time.Sleep(100 * time.Microsecond)
+		return nil
+	}
+	visit := func() error {
+		file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o600)
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		if err := unix.Flock(int(file.Fd()), unix.LOCK_EX); err != nil {
+			return err
+		}
+		opened, _ := file.Stat()
+		if named, _ := os.Stat(path); !os.SameFile(opened, named) {
+			return nil
+		}
+		return errors.Join(work(nil), os.Remove(path))
+	}
+	rival := start(func() (err error) {
+		for i := 0; i < 200 && err == nil; i++ {
+			err = visit()
+		}
+		return err
+	})
+	var err error
+	for len(rival) == 0 && err == nil {
+		err = mutex.Do(t.Context(), path, work)
+	}
+	must(t, errors.Join(err, <-rival))
 }

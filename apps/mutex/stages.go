@@ -18,23 +18,9 @@ func (r *request) enter(ctx context.Context, h *Hold) error {
 	if err := r.queue(ctx, h); err != nil {
 		return err
 	}
-	exclusive, waited := h.mutex.self.Exclusive(), false
-	notice := func(stage holdopt.Stage) error {
-		waited = true
-		return r.announce(h, stage)
-	}
-	// 2. The holders of a removed file of the same name end.
-	if err := r.awaitName(ctx, h, notice); err != nil {
-		return err
-	}
-	// 3. The holders of flock(2) end.
-	if err := h.kernel.AwaitFlock(ctx, exclusive, notice); err == holdlock.ErrSharedFlock {
-		return fmt.Errorf("%w: %w", ErrOption, err)
-	} else if err != nil {
-		return err
-	}
-	if waited {
-		if err := h.mutex.Describe(r.pid(), r.command()); err != nil {
+	exclusive := h.mutex.self.Exclusive()
+	if !h.kernel.Retake(r.path.Absolute, exclusive) { // which is stages 2 and 3, if a spare need not wait
+		if err := r.awaitKernelLocks(ctx, h, exclusive); err != nil {
 			return err
 		}
 	}
@@ -83,13 +69,26 @@ func (r *request) queue(ctx context.Context, h *Hold) error {
 	return nil
 }
 
-func (r *request) awaitName(ctx context.Context, h *Hold, notice holdlock.Notice) error {
-	if h.kernel.RetakeName(r.path.Absolute) {
-		return nil
-	} else if err := r.vet(h); err != nil {
+func (r *request) awaitKernelLocks(ctx context.Context, h *Hold, exclusive bool) error {
+	if err := r.vet(h); err != nil {
 		return err
 	}
-	return h.kernel.AwaitName(ctx, r.path.Now(), notice)
+	waited := false
+	notice := func(stage holdopt.Stage) error {
+		waited = true
+		return r.announce(h, stage)
+	}
+	// 2. The holders of a removed file of the same name end.
+	if err := h.kernel.AwaitName(ctx, r.path.Now(), notice); err != nil {
+		return err
+	}
+	// 3. The holders of flock(2) end.
+	if err := h.kernel.AwaitFlock(ctx, exclusive, notice); err == holdlock.ErrSharedFlock {
+		return fmt.Errorf("%w: %w", ErrOption, err)
+	} else if err != nil || !waited {
+		return err
+	}
+	return h.mutex.Describe(r.pid(), r.command())
 }
 
 // announce tells the caller and observers what an admitted request is about to wait for.

@@ -90,10 +90,10 @@ func (l *Locks) AwaitFlock(ctx context.Context, exclusive bool, notice Notice) e
 	if err := l.takeFlock(ctx, exclusive, notice); err != nil {
 		return err
 	}
-	if l.waited { // holders of flock(2) often remove the file as they leave
-		if err := l.awaitSole(ctx, notice); err != nil {
-			return err
-		}
+	// Holders of flock(2) often remove the file as they leave. One may have done so since
+	// AwaitName, even if the first try got the flock.
+	if err := l.awaitSole(ctx, notice); err != nil {
+		return err
 	}
 	if exclusive && l.owner == l.file {
 		l.name.MarkExclusive()

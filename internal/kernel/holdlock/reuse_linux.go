@@ -39,12 +39,18 @@ func (l *Locks) unchanged(path string) bool {
 	return l.vetted != fingerprint{} && unix.Lstat(path, &st) == nil && fingerprintOf(&st) == l.vetted
 }
 
-// RetakeName is AwaitName for locks that were unlocked, if nothing has happened to the file
-// since [Locks.Reopens] vetted it. If it reports false, AwaitName must follow.
-func (l *Locks) RetakeName(path string) bool {
-	if l.name != nil && l.vetted != (fingerprint{}) && l.name.Retake() && l.unchanged(path) {
+// Retake is AwaitName and AwaitFlock for locks that were unlocked, if neither would wait and
+// nothing has happened to the file since [Locks.Reopens] vetted it. If it reports false, those
+// two must follow. It looks at the path last, and so once for both.
+func (l *Locks) Retake(path string, exclusive bool) bool {
+	if l.name != nil && l.vetted != (fingerprint{}) && l.name.Retake() &&
+		(l.skipsFlock() || l.tryFlock(flockMode(exclusive))) && l.unchanged(path) {
+		if exclusive {
+			l.name.MarkExclusive()
+		}
 		return true
 	}
+	l.Unflock()
 	l.forgetName()
 	return false
 }

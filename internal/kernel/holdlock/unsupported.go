@@ -24,7 +24,7 @@ func (*Locks) FlockPid() int                                   { return 0 }
 func (*Locks) Mode() fs.FileMode                               { return 0 }
 func (*Locks) Unlock(bool) bool                                { return false }
 func (*Locks) Reopens(string, func(int64) bool) bool           { return false }
-func (*Locks) RetakeName(string) bool                          { return false }
+func (*Locks) Retake(string, bool) bool                        { return false }
 func (*Locks) Release(bool)                                    {}
 func (*Locks) OwnFlock(bool)                                   {}
 func (*Locks) Serve(*Request)                                  {}

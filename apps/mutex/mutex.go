@@ -17,9 +17,7 @@ package mutex
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"syscall"
 
 	"example.com/ctssnode/apps/mutex/internal/exclusion"
 	"example.com/ctssnode/layout"
@@ -82,7 +80,7 @@ func Open(path string, options ...Option) (*Mutex, error) {
 // open tries again without the process's spares, if it may have failed for their sake.
 func open(ctx context.Context, path string, o layout.Options) (*Mutex, error) {
 	m, err := openOnce(ctx, path, o)
-	if (errors.Is(err, ErrNoSlot) || errors.Is(err, syscall.EMFILE)) && closeSpares() {
+	if madeRoom(err) {
 		return openOnce(ctx, path, o)
 	}
 	return m, err

@@ -75,6 +75,14 @@ func (r *request) wait(ctx context.Context) (*Hold, error) {
 }
 
 func (r *request) run(ctx context.Context) (*Hold, error) {
+	h, err := r.runOnce(ctx)
+	if madeRoom(err) {
+		return r.runOnce(ctx)
+	}
+	return h, err
+}
+
+func (r *request) runOnce(ctx context.Context) (*Hold, error) {
 	if r.Hold.FlockOnly {
 		return r.runFlockOnly(ctx)
 	}

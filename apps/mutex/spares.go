@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 	"sync"
+	"syscall"
 	"time"
 
 	"example.com/ctssnode/internal/kernel/bubble"
@@ -140,6 +141,11 @@ func (s *spare) keep() {
 	if evicted != nil {
 		evicted.close()
 	}
+}
+
+// madeRoom closes the spares if err may be for their sake, and reports whether to try again.
+func madeRoom(err error) bool {
+	return (errors.Is(err, ErrNoSlot) || errors.Is(err, syscall.EMFILE)) && closeSpares()
 }
 
 // closeSpares reports whether there were any.

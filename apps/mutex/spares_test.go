@@ -298,3 +298,24 @@ func TestSparesAreFewAndSoonGone(t *testing.T) {
 		t.Errorf("%d slots are taken", n)
 	}
 }
+
+// A hold opens three descriptors, one after another, and any of them can be one too many.
+func TestSparesGiveWayWhenDescriptorsRunOut(t *testing.T) {
+	mutex.KeepSpares(t)
+	ownLines(t)
+	folder := t.TempDir()
+	var usual syscall.Rlimit
+	must(t, syscall.Getrlimit(syscall.RLIMIT_NOFILE, &usual))
+	defer func() { must(t, syscall.Setrlimit(syscall.RLIMIT_NOFILE, &usual)) }()
+	inUse := descriptorsIn(t, "")
+	for room := 9; room < 12; room++ {
+		must(t, syscall.Setrlimit(syscall.RLIMIT_NOFILE, &syscall.Rlimit{Cur: uint64(inUse + room), Max: usual.Max}))
+		for spares := range 6 {
+			for i := range spares {
+				must(t, mutex.Do(t.Context(), fmt.Sprint(folder, "/", i), nothing))
+			}
+			must(t, mutex.Do(t.Context(), folder, nothing))
+			mutex.CloseSpares()
+		}
+	}
+}

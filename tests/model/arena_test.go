@@ -28,7 +28,7 @@ type arena struct {
 
 func newArena(w *explore.World, s subject.Subject, processes, limit int) *arena {
 	a := &arena{Subject: s, gauge: gauge{world: w}, slots: processes + 2, limit: limit, inDoorway: map[int]*request{}, faulted: map[int]bool{}}
-	w.OnStep = a.followDoorway
+	w.OnStep, w.AtRest = a.followDoorway, a.checkRest
 	return a
 }
 
@@ -39,6 +39,7 @@ type wish struct {
 	cancellable bool
 	permits     bool // ask for the permit numbers
 	abandon     bool // close the handle instead of unlocking
+	linger      bool // hold until all others are at rest, so that no release makes up for a lost wake-up
 }
 
 type request struct {
@@ -160,6 +161,9 @@ func (a *arena) cast(wishes ...wish) {
 			r := a.newRequest(p, wishes[0])
 			if wishes = wishes[1:]; !a.acquire(p, m, r) {
 				continue
+			}
+			if r.linger && !a.world.Backstops { // with time-outs there is no rest
+				p.Pause()
 			}
 			if a.release(p, m, r); r.abandon {
 				m = a.join()

@@ -15,10 +15,11 @@ import (
 )
 
 // Every test here checks exclusion, arrival order, the abandoned notice, and the
-// step bounds of the doorway and the release. A lost wake-up is a deadlock.
+// step bounds of the doorway and the release. Whenever all are at rest, it checks that
+// no waiter that fits is asleep.
 
 func TestLockEverySchedule(t *testing.T) {
-	one, shared := wish{weight: 1}, wish{}
+	one, shared, lingering := wish{weight: 1}, wish{}, wish{linger: true}
 	plays := []struct {
 		name          string
 		limit, deaths int
@@ -34,6 +35,7 @@ func TestLockEverySchedule(t *testing.T) {
 		{"cancel the last", 1, 0, 2, [][]wish{{one}, {{weight: 1, cancellable: true}, one}}},
 		{"try after a death", 1, 1, 2, [][]wish{{one}, {{weight: 1, try: true}}}},
 		{"death", 1, 2, 2, [][]wish{{one, one}, {one}}},
+		{"readers after a death", 1, 1, 1, [][]wish{{lingering}, {one}, {lingering}}},
 	}
 	forEach(t, subject.Locks(), func(t *testing.T, s subject.Subject) {
 		for _, play := range plays {
@@ -55,10 +57,11 @@ func TestLockEverySchedule(t *testing.T) {
 // randomWishes has a mix of its own for each process.
 func randomWishes(w *explore.World, n, limit int) []wish {
 	wishes := make([]wish, n)
-	rarely := oneOf(w, 3, 10, 1000)
+	rarely, lingers := oneOf(w, 3, 10, 1000), oneOf(w, 1, 3, 1000)
 	for i := range wishes {
 		wishes[i] = wish{weight: oneOf(w, 0, 1, limit, 1+w.Choose(limit)), try: w.Choose(rarely) == 0,
-			cancellable: w.Choose(rarely) == 0, permits: w.Choose(4) == 0, abandon: w.Choose(4*rarely) == 0}
+			cancellable: w.Choose(rarely) == 0, permits: w.Choose(4) == 0, abandon: w.Choose(4*rarely) == 0,
+			linger: w.Choose(lingers) == 0}
 	}
 	return wishes
 }

@@ -56,7 +56,7 @@ func RegisterOf(algorithm string) (r Register, known bool) {
 func (s System) Doorway(k int) int { return k*(k+4) + 9 + s.Label(k) }
 
 // Unlock bounds a release, which may scan to find whom to wake.
-func (s System) Unlock(k int) int { return s.Scan(k) + 4*k + 7 }
+func (s System) Unlock(k int) int { return s.Scan(k) + 5*k + 7 }
 
 // Tend bounds what a call may add to its bound in order to reap one dead slot.
 func Tend(k int) int { return 5*k + 16 }

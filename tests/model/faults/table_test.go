@@ -21,6 +21,7 @@ const (
 
 	timestamps = "TestRandomSchedules/ctss/gls"
 	lock       = "TestLockRandomSchedules/lock/gls"
+	bursts     = "TestLockInBursts/lock/gls"
 	ballots    = "TestConsensusRandomSchedules"
 	comings    = "TestComingsAndGoings/register/gls"
 	readers    = "TestReaders/register/gls"
@@ -30,13 +31,14 @@ const (
 	// A construction may itself notice that its labels make no sense.
 	disorder  = `P[0-4] \(.*\) violated|not in any order`
 	intruder  = "(exclusion|arrival order|abandoned notice) violated"
+	asleep    = "lost wake-up|deadlock"
 	staleRead = "linearizability violated|torn value|not whole"
 	staleTag  = "linearizability violated|no tag is the newest"
 )
 
 var faults = []fault{
 	{"a lost wake-up after a doorway", paper,
-		"cmp.Or(p.wakeOthers(), p.region.LeaveLine())", "p.region.LeaveLine()", "TestLockEverySchedule/lock/gls", "deadlock"},
+		"cmp.Or(p.wakeOthers(), p.region.LeaveLine())", "p.region.LeaveLine()", "TestLockEverySchedule/lock/gls", asleep},
 	{"a plain collect in place of the snapshot", snapshot,
 		"if s.unchanged() {", "if true {", lock, "not in any order|(exclusion|arrival order) violated"},
 	{"a missing handshake", snapshot,
@@ -127,7 +129,7 @@ var moreFaults = []fault{
 	{"a request that begins again and does not look again", shortcut,
 		"rival, seen, sole = p.soleRival()", "", lock, intruder},
 	{"a release that overlooks a waiter", shortcut,
-		".phase() == waiting", ".phase() == doorway", "TestLockEverySchedule/lock/gls/two", "deadlock"},
+		".phase() == waiting", ".phase() == doorway", "TestLockEverySchedule/lock/gls/two", asleep},
 	{"a request that passes one which began before its label", survey,
 		"s.ahead, s.flagged, s.dead = everyone, layout.Set{}, layout.Set{}", "s.ahead, s.dead = everyone, layout.Set{}",
 		lock, intruder},
@@ -140,9 +142,15 @@ var moreFaults = []fault{
 	{"no abandoned notice", paper,
 		"p.unclean.Post(1)", "", lock, "abandoned notice violated"},
 	{"a takeover that wakes no one", exclusion + "dead.go",
-		"return p, p.wakeOthers()", "return p, nil", "TestLockEverySchedule/lock/gls/death", "deadlock"},
+		"return p, p.wakeOthers()", "return p, nil", "TestLockEverySchedule/lock/gls/death", asleep},
 	{"a release that wakes everyone", exclusion + "wake.go",
-		"!w.covers(nearest)", "nearest >= nobody", "TestReleaseWakesWhoCanEnter/lock/gls", "needless wake-up"},
+		"!watch(woken>>32).serves(o)", "true", "TestReleaseWakesWhoCanEnter/lock/gls", "needless wake-up"},
+	{"a woken waiter that wakes no others", exclusion + "wake.go",
+		"if p.Exclusive() {", "if true {", bursts, asleep},
+	{"a new first waiter that is not told to watch everyone", exclusion + "wake.go",
+		"w == o.watch()", "w == watchOn(o.nearest)", bursts, asleep},
+	{"a sleeper that counts a doorway and watches only the nearest", exclusion + "wake.go",
+		"o.pending != nobody", "false", "(TestLockInBursts|TestInspectListsWaitersInOrder)/lock/gls", asleep + "|wrong order"},
 	{"a joiner that tells the others before it is present", roster,
 		"r.present[slot].Store(1) // publishes: present\n\tr.markStale(slot)", "r.markStale(slot)\n\tr.present[slot].Store(1)",
 		comings, staleRead},
@@ -158,7 +166,7 @@ var moreFaults = []fault{
 	{"a refresh that goes on until the roster stands still", snapshot,
 		"if s.roster.Refresh() {", "for s.roster.Refresh() {", "TestHostileJoiners/register/gls", "step bound exceeded"},
 	{"a refresh that renews one list of several", roster,
-		" && r.epoch == r.region.epoch", "", "TestWaitForChange/register/gls", "deadlock"},
+		" && r.epoch == r.region.epoch", "", "TestWaitForChange/register/gls", asleep},
 	{"a column that overlooks a newcomer", "layout/column.go",
 		"\t}\n\treturn c.roster.Current()", "\t}\n\treturn true", "TestLockWithComingsAndGoings", intruder + "|deadlock"},
 	{"a scan that asks nothing of the absent", snapshot,
@@ -185,7 +193,7 @@ var moreFaults = []fault{
 	{"a reader that trusts its read set through the copy", "apps/mrmw/view.go",
 		"ok = v.readSet.Valid() && ", "ok = ", readers, staleRead},
 	{"a futex that is armed without a fence", "apps/mrmw/wait.go",
-		"futex.Store(shm.Armed)", "futex.Post(shm.Armed)", "TestWaitForChange/register/gls", "deadlock"},
+		"futex.Store(shm.Armed)", "futex.Post(shm.Armed)", "TestWaitForChange/register/gls", asleep},
 }
 
 // These are for the kills at every step in tests/integration/steps.

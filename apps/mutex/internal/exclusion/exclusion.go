@@ -64,6 +64,9 @@ func (p *Participant) Acquire(stop Interruption, w Weight, try, raised bool) (en
 	} else {
 		p.enter()
 	}
+	if err := p.wakeBehind(); err != nil {
+		return false, cmp.Or(err, p.lower())
+	}
 	return true, nil
 }
 

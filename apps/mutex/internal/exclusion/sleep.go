@@ -22,8 +22,9 @@ const (
 	// A waiter waits briefly, for a time that grows with its place, while the line moves.
 	briefWaitEach, longestBriefWait = 2 * time.Millisecond, 10 * time.Millisecond
 
-	// backstop bounds the delay when a process is frozen before it wakes.
-	backstop = 250 * time.Millisecond
+	// A backstop bounds the delay when a process is frozen before it wakes. It doubles
+	// with each waiter ahead, so that a long line is idle.
+	firstBackstop, backstopDoublings = 250 * time.Millisecond, 8
 )
 
 // wait returns nil once the request fits. It spins, waits briefly and sleeps in turn.
@@ -45,11 +46,7 @@ func (p *Participant) wait(stop Interruption) error {
 		return err
 	}
 	futex.Post(0)
-	if err != nil || p.units == p.capacity {
-		return err
-	}
-	// Whoever woke us may have died before waking the others that fit.
-	return p.wakeOthers()
+	return err
 }
 
 // spin looks, and again each time that the request ahead of a first waiter moves.
@@ -106,7 +103,7 @@ func (p *Participant) rest(stop Interruption, futex *shm.Word, o outlook) (err e
 		}
 		switch {
 		case briefWaits == 0 && watch == o.watch():
-			slept, err = true, p.sleep(stop, futex, watch)
+			slept, err = true, p.sleep(stop, futex, o)
 		case briefWaits == 0:
 		case p.region.File.Doze(futex, briefWaitTime(stop.Caller, o)):
 			briefWaits--
@@ -140,9 +137,13 @@ func briefWaitTime(ctx context.Context, o outlook) time.Duration {
 
 // sleep blocks until the futex is woken or a watched request dies, unless one is dead
 // already.
-func (p *Participant) sleep(stop Interruption, futex *shm.Word, watch watch) error {
-	if found, err := p.passDead(); found || err != nil {
+func (p *Participant) sleep(stop Interruption, futex *shm.Word, o outlook) error {
+	if found, err := p.passDead(); found || err != nil || p.outdated() {
 		return err
+	}
+	watch, backstop := o.watch(), firstBackstop
+	if !watch.coversAll() {
+		backstop <<= min(o.waiters, backstopDoublings)
 	}
 	if p.moving || !p.dead.Empty() {
 		// Those who wake still count a dead slot's flag, so we must look for ourselves.

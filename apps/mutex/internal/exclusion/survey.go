@@ -96,14 +96,16 @@ func (p *Participant) narrow() (older []int) {
 
 // An outlook is what stands between a request and the lock.
 type outlook struct {
-	fits    bool
-	first   bool  // every request ahead fits, so this one is next
-	leader  int   // the waiter that is next, if this one is not
-	count   int   // of the requests ahead
-	nearest int   // the last of them
-	load    units // of them all
-	settled units // of those that are sure to stay ahead until they have held
-	pending int   // one that is not, or nobody
+	fits         bool
+	first        bool  // every request ahead fits, so this one is next
+	leader       int   // the waiter that is next, if this one is not
+	count        int   // of the requests ahead
+	waiters      int   // how many of them wait
+	nearest      int   // the last of them
+	behindHolder bool  // the nearest holds
+	load         units // of them all
+	settled      units // of those that are sure to stay ahead until they have held
+	pending      int   // one that is not, or nobody
 }
 
 // clearOutlook has no request ahead.
@@ -115,7 +117,10 @@ func (o *outlook) add(slot int, f flag, capacity units) {
 		o.leader = slot
 	}
 	o.count, o.nearest, o.load = o.count+1, slot, o.load+f.units()
-	o.first = o.load <= capacity
+	o.first, o.behindHolder = o.load <= capacity, f.phase() == holding
+	if f.phase() == waiting {
+		o.waiters++
+	}
 	if f.phase() >= waiting {
 		o.settled += f.units()
 	} else {

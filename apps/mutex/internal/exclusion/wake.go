@@ -8,38 +8,51 @@ import "example.com/ctssnode/shm"
 // A waiter comes to fit when a request ahead lowers its flag, takes a new label or
 // dies. The first two are followed by wakeOthers. The dead wake no one, so each sleeper
 // has the kernel watch the lives of some of those ahead.
+//
+// Most watch only the nearest, so that a death wakes one process and not all. That is
+// enough while the nearest is a waiter: it fits no later than they do, and when it
+// enters and leaves room, it wakes others in its turn.
 
-// A watch says whose death a sleeper will notice. The first waiter watches every
-// request ahead, and each of the others just the nearest, so that a death wakes
-// one process and not all. It is kept in the high half of the futex.
+// A watch says whose death a sleeper will notice. It is kept in the high half of the futex.
 type watch uint32
 
 const (
 	briefly    watch = 0 // will soon look for itself
-	watchesAll watch = 1
+	watchesAll watch = 1 // of those ahead
+
+	// An unsure sleeper counts a request that may yet end up behind it, so no one else can
+	// tell what it waits for. It watches all, and asks to be woken at every change.
+	unsure watch = 1 << 16
 )
 
 func watchOn(slot int) watch { return watch(slot + 2) }
 
-func (w watch) coversAll() bool { return w <= watchesAll }
+func (w watch) coversAll() bool { return w <= watchesAll || w == unsure }
 
 func (w watch) covers(slot int) bool { return w.coversAll() || w == watchOn(slot) }
 
 func (w watch) armed() uint64 { return uint64(w)<<32 | shm.Armed }
 
+// watch returns the watch that a sleeper with this outlook needs.
 func (o outlook) watch() watch {
-	if o.first {
+	switch {
+	case o.pending != nobody:
+		return unsure
+	case o.first || o.behindHolder:
 		return watchesAll
 	}
 	return watchOn(o.nearest)
 }
 
+// serves reports whether a sleeper with this watch may sleep on.
+func (w watch) serves(o outlook) bool { return w != unsure && (w.coversAll() || w == o.watch()) }
+
 // wakeOthers wakes those sleepers that can now enter, and those that must watch
 // someone else. It follows every store that can let a request in. A sleeper arms
 // its futex before its last look, so it sees that store or we see its futex.
 //
-// Doorways do not count here. A sleeper may already know that one is behind it,
-// and would not notice a death in there.
+// It gives each sleeper the best outlook that it may have. So doorways do not count,
+// nor do requests that ended during the scan, whose slots may have new labels.
 func (p *Participant) wakeOthers() error {
 	if p.futexes.Quiet() {
 		return nil
@@ -49,26 +62,33 @@ func (p *Participant) wakeOthers() error {
 	if err := p.scan(); err != nil {
 		return err
 	}
-	var load units
-	count, nearest := 0, nobody
+	o := clearOutlook
 	for _, slot := range p.order {
 		f := p.flags[slot]
-		if f.phase() == doorway {
+		if f.phase() == doorway || f.endedBy(p.flagAt(slot)) {
 			continue
 		}
-		first := load <= p.capacity
-		load += f.units()
 		if futex := p.busy.At(slot, atFutex); slot != p.busy.Self && f.phase() == waiting {
 			if woken := futex.Load(); shm.IsArmed(woken) { // receives: futex
-				w := watch(woken >> 32)
-				if load <= p.capacity || !w.covers(nearest) || first && count > 1 && !w.coversAll() {
+				if o.load+f.units() <= p.capacity || !watch(woken>>32).serves(o) {
 					p.region.File.Wake(futex)
 				}
 			}
 		}
-		count, nearest = count+1, slot
+		o.add(slot, f, p.capacity)
 	}
 	return nil
+}
+
+// wakeBehind follows the entry of a request that has waited, or that others may wait behind.
+// If it leaves room, those who watched only it must now watch the other holders too. And
+// whoever woke it may have died before waking the rest that fit.
+func (p *Participant) wakeBehind() error {
+	if p.Exclusive() {
+		return nil
+	}
+	p.flag.Store(p.flag.Load()) // a fence
+	return p.wakeOthers()
 }
 
 // callFirst gives the core of a waiter that is about to block to the one that is

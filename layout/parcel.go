@@ -61,7 +61,7 @@ func (p *Parcel) Bytes() ([]byte, error) {
 }
 
 func (p *Parcel) verify() ([]byte, error) {
-	if p.word&(markPlain|markChecked) == 0 || !matches(p.word, p.bytes) {
+	if p.word&(unsummed|summed) == 0 || !matches(p.word, p.bytes) {
 		return nil, errTorn
 	}
 	p.whole = true

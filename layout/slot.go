@@ -213,7 +213,7 @@ func (r *Region) unlockSlot() (err error) {
 		err = r.ReturnPermits()
 	}
 	slot, owner := int64(r.self), r.owner
-	r.self, r.reserved, r.owner, r.spare.marked = noSlot, nil, r.File, false
+	r.self, r.reserved, r.owner, r.spare.signed = noSlot, nil, r.File, false
 	if owner != r.File { // whoever shares it may be moving the next slot in already
 		err = cmp.Or(err, owner.Unlock(lockLives+slot, 1), owner.Unlock(lockClaims+slot, 1))
 	}

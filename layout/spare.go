@@ -13,7 +13,7 @@ import (
 //
 //   - Only the lowest quarter of the slots can be spare, even if their owners freeze.
 //   - None is kept or used again in a crowded lock, where it would pass the line for slots.
-//   - A third byte lock marks it, so that whoever finds the file emptied waits for it to go.
+//   - A third byte lock is its sign, so that whoever finds the file emptied waits for it to go.
 
 // With fewer than fewestToSpare slots, they were probably counted out for their users.
 const fewestToSpare = 16
@@ -22,7 +22,7 @@ const fewestToSpare = 16
 type spare struct {
 	place  uint64
 	token  uint64 // in the own slot, where observers see just the pid in its low bits
-	marked bool   // the own slot has the byte lock of a spare one
+	signed bool   // the own slot has the byte lock of a spare one
 }
 
 // SetAside is for a lock's region that has no request, and may soon have another. It gives
@@ -36,8 +36,8 @@ func (r *Region) SetAside(limit int) (err error) {
 	if !r.maySpare(limit) {
 		return r.Leave()
 	}
-	if !r.spare.marked {
-		if r.spare.marked, err = r.File.TryLock(lockSpares+int64(r.self), 1); !r.spare.marked {
+	if !r.spare.signed {
+		if r.spare.signed, err = r.File.TryLock(lockSpares+int64(r.self), 1); !r.spare.signed {
 			return r.Leave()
 		}
 	}

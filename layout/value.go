@@ -20,12 +20,12 @@ type Values struct {
 	checked Set
 }
 
-// The describing word has the length in its low bits, one of these marks, and
+// The describing word has the length in its low bits, one of these two bits, and
 // the CRC-32C in its high half.
 const (
-	lengthMask  = 1<<30 - 1
-	markPlain   = 1 << 30 // no checksum; found only in format version 1, on tmpfs
-	markChecked = 1 << 31
+	lengthMask = 1<<30 - 1
+	unsummed   = 1 << 30 // no checksum; found only in format version 1, on tmpfs
+	summed     = 1 << 31
 )
 
 // ValueWords returns how many words a value of n bytes fills.
@@ -39,13 +39,13 @@ func (v *Values) Put(draft []shm.Word, value []byte) {
 	draft[0].Post(describe(len(value), shm.CopyInAndSum(draft[1:], value)))
 }
 
-func describe(length int, sum uint32) uint64 { return uint64(length) | markChecked | uint64(sum)<<32 }
+func describe(length int, sum uint32) uint64 { return uint64(length) | summed | uint64(sum)<<32 }
 
 // Get appends to dst the value at the start of a slot's buffer.
 func (v *Values) Get(dst []byte, slot int, buffer []shm.Word) ([]byte, error) {
 	word := buffer[0].Load()
 	n := int(word & lengthMask)
-	if n > v.most || word&(markPlain|markChecked) == 0 {
+	if n > v.most || word&(unsummed|summed) == 0 {
 		return dst, errTorn
 	}
 	all := shm.CopyOut(dst, buffer[1:], n)
@@ -68,7 +68,7 @@ const peekStep = 32 << 10
 func (v *Values) Peek(dst []byte, word *shm.Word, room []shm.Word, unmoved func() bool, check bool) ([]byte, error) {
 	description := word.Load()
 	n := int(description & lengthMask)
-	sound := n <= min(v.most, len(room)*shm.WordSize) && description&(markPlain|markChecked) != 0
+	sound := n <= min(v.most, len(room)*shm.WordSize) && description&(unsummed|summed) != 0
 	if !sound {
 		n = 0
 	}
@@ -86,5 +86,5 @@ func (v *Values) Peek(dst []byte, word *shm.Word, room []shm.Word, unmoved func(
 
 // matches reports whether a value has the checksum, if any, of its describing word.
 func matches(word uint64, value []byte) bool {
-	return word&markChecked == 0 || crc.Sum(value) == uint32(word>>32)
+	return word&summed == 0 || crc.Sum(value) == uint32(word>>32)
 }

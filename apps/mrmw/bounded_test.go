@@ -82,7 +82,7 @@ func audit(t *testing.T, algorithm string, operations int) (laps int, err error)
 type auditor struct {
 	slot     int
 	shooting bool
-	bits     layout.Cells // the mark, if any, and the row's flag
+	bits     layout.Cells // the receipt, if any, and the row's flag
 	cells    []auditedCell
 	tag      uint64
 	laps     int
@@ -128,7 +128,7 @@ func (a *auditor) below(name string, value, end uint64) {
 
 func (a *auditor) check() error {
 	for i := range a.bits.Of(a.slot) {
-		a.below("mark or flag", a.bits.At(a.slot, i).Load(), 2)
+		a.below("receipt or flag", a.bits.At(a.slot, i).Load(), 2)
 	}
 	for i := range a.cells {
 		c := &a.cells[i]

@@ -139,10 +139,10 @@ func listen() <-chan arrival {
 // drain returns the caught signals that no one has received.
 func drain() (all []arrival) {
 	if listening {
-		const mark = 0
-		for more := post(mark); more; {
+		const end = 0 // no signal
+		for more := post(end); more; {
 			a := <-arrivals
-			if more = a.signal != mark; more {
+			if more = a.signal != end; more {
 				all = append(all, a)
 			}
 		}

@@ -19,17 +19,17 @@ const (
 	// one on the descriptor so knows the flock for a leftover.
 	atRequest = 10
 	// The hold has taken none, so any that is there is the caller's. A hold with neither
-	// mark, as older binaries make them, owns the flock.
+	// sign, as older binaries make them, owns the flock.
 	atCaller = 11
 )
 
-func (l *Locks) claim(whose int64) {
+func (l *Locks) attribute(whose int64) {
 	for _, offset := range []int64{atRequest, atCaller} {
 		kind := int16(unix.F_UNLCK)
 		if offset == whose {
 			kind = unix.F_RDLCK
 		}
-		mark(int(l.owner.Fd()), offset, kind)
+		setSign(int(l.owner.Fd()), offset, kind)
 	}
 }
 
@@ -54,7 +54,7 @@ func (l *Locks) descriptorHasFlock() bool {
 	return how != 0
 }
 
-// takeFlockOnDescriptor leaves a flock of the caller's as it is. No keeper looks after such a
+// takeFlockOnDescriptor leaves a flock of the caller's as it is. No monitor looks after such a
 // hold, which need not have a process.
 func (l *Locks) takeFlockOnDescriptor(ctx context.Context, how int, notice Notice) (err error) {
 	had, whose := l.onDescriptor()
@@ -62,12 +62,12 @@ func (l *Locks) takeFlockOnDescriptor(ctx context.Context, how int, notice Notic
 	if callers && had == unix.LOCK_SH && how == unix.LOCK_EX && !l.skipsFlock() {
 		return ErrSharedFlock
 	}
-	l.claimed, l.flocked = true, had != 0 && !callers
+	l.attributed, l.flocked = true, had != 0 && !callers
 	if !callers && !l.skipsFlock() && !l.tryFlock(how) {
 		_, err = l.contend(ctx, how, notice)
 	}
 	if !l.flocked {
-		l.claim(atCaller)
+		l.attribute(atCaller)
 	}
 	return err
 }
@@ -75,7 +75,7 @@ func (l *Locks) takeFlockOnDescriptor(ctx context.Context, how int, notice Notic
 // ResumeFlock takes up the flock of the hold that the caller's descriptor has.
 func (l *Locks) ResumeFlock() {
 	_, whose := l.onDescriptor()
-	l.flocked, l.claimed = whose != atCaller, true
+	l.flocked, l.attributed = whose != atCaller, true
 }
 
 // NameOf returns the name of a descriptor's file, and a link in /proc that opens that

@@ -26,8 +26,8 @@ func (l *Locks) takeFlock(ctx context.Context, exclusive bool, notice Notice) er
 	}
 	nested, err := l.contend(ctx, how, notice)
 	if nested {
-		l.keeper = l.newKeeper(how)
-		l.keeper.recover()
+		l.monitor = l.newMonitor(how)
+		l.monitor.recover()
 	}
 	return err
 }
@@ -57,8 +57,8 @@ func (l *Locks) contend(ctx context.Context, how int, notice Notice) (nested boo
 	}
 	l.waited = true
 	fd := l.fd()
-	mark(fd, atBlocked, unix.F_RDLCK)
-	defer mark(fd, atBlocked, unix.F_UNLCK)
+	setSign(fd, atBlocked, unix.F_RDLCK)
+	defer setSign(fd, atBlocked, unix.F_UNLCK)
 	defer l.request.warnOf(holdopt.BehindFlock, func() (int, bool) { return suspectFlock(fd) })()
 	pauses := sys.Backoff{First: flockPoll, Longest: longestFlockPoll}
 	poll := time.NewTimer(pauses.Next())
@@ -88,7 +88,7 @@ func (l *Locks) watchFlock(ctx context.Context, how int, poll *time.Timer, pause
 		case <-ctx.Done():
 			return false, ctx.Err()
 		case <-poll.C:
-			if poll.Reset(pauses.Next()); marked(l.fd(), atNested) {
+			if poll.Reset(pauses.Next()); hasSign(l.fd(), atNested) {
 				return false, ErrRequeue
 			} else if w == nil || w.Ended() {
 				return l.tryFlock(how), nil
@@ -99,12 +99,12 @@ func (l *Locks) watchFlock(ctx context.Context, how int, poll *time.Timer, pause
 
 // tryFlock reports true also where there is no flock(2), and so no one to exclude.
 func (l *Locks) tryFlock(how int) bool {
-	if l.claimed {
-		l.claim(atRequest)
+	if l.attributed {
+		l.attribute(atRequest)
 	}
 	err := unix.Flock(int(l.owner.Fd()), how|unix.LOCK_NB)
-	if l.flocked = err == nil; l.claimed && !l.flocked {
-		l.claim(nobody)
+	if l.flocked = err == nil; l.attributed && !l.flocked {
+		l.attribute(nobody)
 	}
 	return err != unix.EWOULDBLOCK && err != unix.EINTR
 }
@@ -118,20 +118,20 @@ func (l *Locks) FlockPid() int {
 }
 
 // OwnFlock says whether the flock on the descriptor is this hold's to drop.
-func (l *Locks) OwnFlock(own bool) { l.flocked, l.claimed = own, false }
+func (l *Locks) OwnFlock(own bool) { l.flocked, l.attributed = own, false }
 
 // Unflock drops the hold's flock, if it has one.
 func (l *Locks) Unflock() {
-	if l.keeper != nil {
-		l.keeper.stop()
+	if l.monitor != nil {
+		l.monitor.stop()
 		l.flocked = true // it may have got it
 	}
 	if l.flocked {
 		l.flocked = false
 		_ = unix.Flock(int(l.owner.Fd()), unix.LOCK_UN) // it cannot fail
 	}
-	if l.claimed {
-		l.claimed = false
-		l.claim(nobody)
+	if l.attributed {
+		l.attributed = false
+		l.attribute(nobody)
 	}
 }

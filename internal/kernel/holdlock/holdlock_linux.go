@@ -16,18 +16,18 @@ import (
 
 // Locks are those of one hold. They are not safe for concurrent use.
 type Locks struct {
-	file    *os.File // another descriptor of the region's description
-	owner   *os.File // of the flock: file, or the caller's descriptor
-	name    *namelock.Lock
-	flocked bool // Release must drop the owner's flock
-	noFlock bool
-	vetted  fingerprint // see reuse_linux.go
-	shared  bool        // Files has given the descriptions out
-	waited  bool        // for a flock
-	claimed bool        // Release must drop the owner's mark of whose the flock is
+	file       *os.File // another descriptor of the region's description
+	owner      *os.File // of the flock: file, or the caller's descriptor
+	name       *namelock.Lock
+	flocked    bool // Release must drop the owner's flock
+	noFlock    bool
+	vetted     fingerprint // see reuse_linux.go
+	shared     bool        // Files has given the descriptions out
+	waited     bool        // for a flock
+	attributed bool        // Release must drop the owner's sign of whose the flock is
 
 	request *Request // nil for a hold that was resumed, or that has no region
-	keeper  *keeper  // if not nil, a thread may be left waiting on the description
+	monitor *monitor // if not nil, a thread may be left waiting on the description
 }
 
 // Open returns locks that hold nothing yet, and that will close file. The flock goes on
@@ -96,7 +96,7 @@ func (l *Locks) AwaitFlock(ctx context.Context, exclusive bool, notice Notice) e
 		return err
 	}
 	if exclusive && l.owner == l.file {
-		l.name.MarkExclusive()
+		l.name.ShowExclusive()
 	}
 	return nil
 }

@@ -13,7 +13,7 @@ import (
 // A request is nested if it runs under a flock(2) of the same file, as in
 // "flock L ctssnode lock L job". It must not wait for that flock. Nor may it wait
 // behind a request that does, so such a blocked request goes to the back of the
-// line. The two find each other through read locks on these bytes.
+// line. The two find each other through signs, which are read locks on these bytes.
 const (
 	atBlocked = 8
 	atNested  = 9
@@ -41,10 +41,10 @@ type lineWait struct {
 	locks *Locks
 	fd    int
 
-	mu           sync.Mutex // guards the fields below, and the use of locks
-	timer        *time.Timer
-	stopWarning  func()
-	ended, marks bool
+	mu            sync.Mutex // guards the fields below, and the use of locks
+	timer         *time.Timer
+	stopWarning   func()
+	ended, nested bool
 }
 
 // WaitInLine is for a request that has its place in the line, and lasts until stop. If the
@@ -57,7 +57,7 @@ func (l *Locks) WaitInLine() (stop func()) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.timer = time.AfterFunc(lookIfBlocked, func() {
-		if marked(w.fd, atBlocked) {
+		if hasSign(w.fd, atBlocked) {
 			w.look()
 			return
 		}
@@ -83,13 +83,13 @@ func (w *lineWait) look() {
 	if pid := family.Inherited(proc.Lock.WritesBytes); pid != 0 && r.Warn != nil {
 		r.Warn(holdopt.Warning{Stage: holdopt.InLine, Pid: pid})
 	}
-	if w.marks = enclosed && r.mayBeNested() || w.locks.descriptorHasFlock(); w.marks {
-		mark(w.fd, atNested, unix.F_RDLCK)
+	if w.nested = enclosed && r.mayBeNested() || w.locks.descriptorHasFlock(); w.nested {
+		setSign(w.fd, atNested, unix.F_RDLCK)
 		return
 	}
 	r.unnested = true
 	w.stopWarning = r.warnOf(holdopt.BehindFlock, func() (int, bool) {
-		if !marked(w.fd, atBlocked) {
+		if !hasSign(w.fd, atBlocked) {
 			return 0, false
 		}
 		return suspectFlock(w.fd)
@@ -100,8 +100,8 @@ func (w *lineWait) stop() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.ended = true
-	if w.timer.Stop(); w.marks {
-		mark(w.fd, atNested, unix.F_UNLCK)
+	if w.timer.Stop(); w.nested {
+		setSign(w.fd, atNested, unix.F_UNLCK)
 	}
 	if w.stopWarning != nil {
 		w.stopWarning()
@@ -120,11 +120,11 @@ func (r *Request) warnOf(stage holdopt.Stage, suspect func() (pid int, possible 
 	return proc.AwaitSuspicion(suspect, func(pid int) { r.Warn(holdopt.Warning{Stage: stage, Pid: pid}) })
 }
 
-func mark(fd int, offset int64, kind int16) {
+func setSign(fd int, offset int64, kind int16) {
 	_ = unix.FcntlFlock(uintptr(fd), unix.F_OFD_SETLK, &unix.Flock_t{Type: kind, Start: offset, Len: 1}) // no one locks it to write
 }
 
-func marked(fd int, offset int64) bool {
+func hasSign(fd int, offset int64) bool {
 	lock := unix.Flock_t{Type: unix.F_WRLCK, Start: offset, Len: 1}
 	return unix.FcntlFlock(uintptr(fd), unix.F_OFD_GETLK, &lock) == nil && lock.Type != unix.F_UNLCK
 }

@@ -12,7 +12,7 @@ import (
 // can. If not, it has done nothing. They cannot if anyone else has their descriptions, who
 // would keep the next hold alive, or if the hold was more than the usual one.
 func (l *Locks) Unlock(normal bool) (reusable bool) {
-	if l.name == nil || l.shared || l.waited || l.keeper != nil || l.owner != l.file {
+	if l.name == nil || l.shared || l.waited || l.monitor != nil || l.owner != l.file {
 		return false
 	}
 	l.name.Unlock(normal)
@@ -46,7 +46,7 @@ func (l *Locks) Retake(path string, exclusive bool) bool {
 	if l.name != nil && l.vetted != (fingerprint{}) && l.name.Retake() &&
 		(l.skipsFlock() || l.tryFlock(flockMode(exclusive))) && l.unchanged(path) {
 		if exclusive {
-			l.name.MarkExclusive()
+			l.name.ShowExclusive()
 		}
 		return true
 	}

@@ -130,8 +130,8 @@ func (l *Lock) Standing() (Standing, error) {
 // seen to release. It is for a lock that has become Sole.
 func (l *Lock) Abandoned() bool { return l.sawExclusive && !l.sawReleased }
 
-// MarkExclusive says that a death of this holder would abandon the lock.
-func (l *Lock) MarkExclusive() {
+// ShowExclusive says that a death of this holder would abandon the lock.
+func (l *Lock) ShowExclusive() {
 	l.exclusive = true
 	for _, n := range l.names {
 		_ = n.lock(atExclusive) // the folder has just granted one

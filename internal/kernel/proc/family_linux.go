@@ -19,7 +19,7 @@ type Family struct {
 // kept is a lock on a descriptor that was seen, and so is on this very file.
 type kept struct {
 	Lock
-	keeper      int
+	process     int
 	inheritable bool
 }
 
@@ -57,7 +57,7 @@ func (f Family) Locks() (locks []Lock) {
 func (f Family) Enclosing() int {
 	var flocks []Lock
 	for _, k := range f.seen {
-		if k.Flock && (k.inheritable || isFlock(k.keeper)) {
+		if k.Flock && (k.inheritable || isFlock(k.process)) {
 			flocks = append(flocks, k.Lock)
 		}
 	}
@@ -107,7 +107,7 @@ func (f Family) hiddenFlocks() (flocks []Lock) {
 func (f Family) Inherited(such func(Lock) bool) (pid int) {
 	for _, k := range f.seen {
 		if k.inheritable && such(k.Lock) && (pid == 0 || pid == os.Getpid()) {
-			pid = k.keeper
+			pid = k.process
 		}
 	}
 	return pid
@@ -118,7 +118,7 @@ func (f Family) Inherited(such func(Lock) bool) (pid int) {
 func (f Family) Suspect(obstacle func(Lock) bool) (pid int, possible bool) {
 	for _, k := range slices.Backward(f.seen) {
 		if obstacle(k.Lock) {
-			return k.keeper, true
+			return k.process, true
 		}
 	}
 	if f.hidden == nil && inFirstNamespace() { // in any other, there are ancestors outside

@@ -25,10 +25,10 @@ const (
 
 // A Register is one participant's end of the register.
 type Register struct {
-	matrix *matrix.Matrix
-	self   int
-	own    record
-	mark   mark
+	matrix  *matrix.Matrix
+	self    int
+	own     record
+	receipt receipt
 
 	seen  []control     // the main collect
 	found layout.Parcel // the value that the operation found
@@ -49,7 +49,7 @@ func TakeMultiReader(cells *layout.Cells) (*Register, error) { return take(cells
 
 func shape(p layout.Params, collapsed bool) layout.Shape {
 	shape := matrix.Form{Words: recordWords(p), Collapsed: collapsed}.Shape(p.Slots)
-	shape.SlotWords += markWords
+	shape.SlotWords += receiptWords
 	return shape
 }
 
@@ -57,7 +57,7 @@ func shape(p layout.Params, collapsed bool) layout.Shape {
 // has either done nothing, or healed a target that is not in use, or been a read.
 func take(cells *layout.Cells, collapsed bool) (r *Register, err error) {
 	p := cells.Params()
-	r = &Register{self: cells.Self, mark: takeMark(cells), seen: newControls(p.Slots, p.Slots),
+	r = &Register{self: cells.Self, receipt: takeReceipt(cells), seen: newControls(p.Slots, p.Slots),
 		own: record{control: newControls(1, p.Slots)[0], values: cells.Values()}}
 	r.matrix, err = matrix.Take(cells, matrix.Form{Words: recordWords(p), Collapsed: collapsed}, &r.own)
 	return r, err
@@ -74,7 +74,7 @@ func (r *Register) Read(dst []byte) (value []byte, written bool, err error) {
 	case r.own.written:
 		value, err = r.own.value.Unwrap(dst)
 	default:
-		return dst, false, r.mark.checkUnwritten()
+		return dst, false, r.receipt.checkUnwritten()
 	}
 	return value, true, err
 }
@@ -219,7 +219,7 @@ func (r *Register) shoot(value []byte) error {
 	r.own.values.Wrap(&r.own.value, value)
 	err := r.matrix.Publish()
 	if err == nil {
-		r.mark.set()
+		r.receipt.set()
 	}
 	return err
 }

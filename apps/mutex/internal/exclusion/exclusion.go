@@ -64,10 +64,8 @@ func (p *Participant) Acquire(stop Interruption, w Weight, try, raised bool) (en
 	} else {
 		p.enter()
 	}
-	if err := p.wakeBehind(); err != nil {
-		return false, cmp.Or(err, p.lower())
-	}
-	return true, nil
+	err = p.wakeBehind()
+	return err == nil, err
 }
 
 // raise begins a request. Whoever raises a flag after this sees it.

@@ -51,13 +51,13 @@ var usable = sync.OnceValue(func() *factors {
 	return &factors{stripe: xTo(8 * stripe), line: [2]uint64{uint64(xTo(line + 64 - 33)), uint64(xTo(line - 33))}}
 })
 
-func copyBlock(dst, src *[block]byte, sum uint32) uint32 {
+func copyBlock(dst, src *[block]byte, sum uint32, ahead int) uint32 {
 	f := usable()
 	if f == nil {
 		return copyThenSum(dst[:], src[:], sum)
 	}
 	var remainders [4]polynomial
-	copyStripes(dst, src, &f.line, &remainders)
+	copyStripes(dst, src, &f.line, &remainders, ahead)
 	all := ^polynomial(sum)
 	for _, remainder := range remainders {
 		all = all.times(f.stripe) ^ remainder
@@ -65,10 +65,11 @@ func copyBlock(dst, src *[block]byte, sum uint32) uint32 {
 	return uint32(^all)
 }
 
-// copyStripes copies a block, and finds the remainder of each stripe.
+// copyStripes copies a block, and finds the remainder of each stripe. Meanwhile it brings
+// the block that starts ahead bytes further on into the cache.
 //
 //go:noescape
-func copyStripes(dst, src *[block]byte, line *[2]uint64, remainders *[4]polynomial)
+func copyStripes(dst, src *[block]byte, line *[2]uint64, remainders *[4]polynomial, ahead int)
 
 // features returns ECX of CPUID's leaf 1. Package x/sys/cpu would ask at the start of every
 // program, and in a virtual machine each question is a trap.

@@ -6,6 +6,9 @@
 // vectors with the same remainder as the stripe so far, and carry-less multiplication moves
 // those forward to meet the next 64 bytes.
 
+// PREFETCH asks for a line of the next block. The processor foresees four short streams badly.
+#define PREFETCH(at) PREFETCHT1 (at)(SI)(BX*1)
+
 // MOVE copies 16 bytes, and leaves them in X9.
 #define MOVE(at) \
 	MOVOU (at)(SI), X9; \
@@ -44,10 +47,11 @@
 #define CLEAR(a, b, c, d) \
 	PXOR a, a; PXOR b, b; PXOR c, c; PXOR d, d
 
-// func copyStripes(dst, src *[block]byte, line *[2]uint64, remainders *[4]polynomial)
-TEXT ·copyStripes(SB), NOSPLIT, $0-32
+// func copyStripes(dst, src *[block]byte, line *[2]uint64, remainders *[4]polynomial, ahead int)
+TEXT ·copyStripes(SB), NOSPLIT, $0-40
 	MOVQ  dst+0(FP), DI
 	MOVQ  src+8(FP), SI
+	MOVQ  ahead+32(FP), BX
 	MOVQ  line+16(FP), AX
 	MOVOU (AX), X8
 	XORL  R8, R8
@@ -57,6 +61,7 @@ TEXT ·copyStripes(SB), NOSPLIT, $0-32
 	MOVL  $(const_stripe/64), CX
 
 loop:
+	PREFETCH(0); PREFETCH(const_stripe); PREFETCH(2*const_stripe); PREFETCH(3*const_stripe)
 	SUM(0)
 	MOVE_LINE(0)
 	SUM(16)

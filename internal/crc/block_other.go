@@ -2,4 +2,6 @@
 
 package crc
 
-func copyBlock(dst, src *[block]byte, sum uint32) uint32 { return copyThenSum(dst[:], src[:], sum) }
+func copyBlock(dst, src *[block]byte, sum uint32, _ int) uint32 {
+	return copyThenSum(dst[:], src[:], sum)
+}

@@ -22,7 +22,7 @@ func Copy(dst, src []byte) uint32 {
 
 func copyBlocks(dst, src []byte) (sum uint32) {
 	for ; len(src) >= block; dst, src = dst[block:], src[block:] {
-		sum = copyBlock((*[block]byte)(dst), (*[block]byte)(src), sum)
+		sum = copyBlock((*[block]byte)(dst), (*[block]byte)(src), sum, min(len(src)-block, block))
 	}
 	return copyThenSum(dst, src, sum)
 }

@@ -10,10 +10,15 @@ import (
 // followers counts the calls of Follow, so that Nudge mostly has nothing to do.
 var followers atomic.Int32
 
+// waking counts those of them that were told and have yet to run. Go queues such a goroutine
+// behind the one that told it, so a spin could keep out the very request that it waits for.
+var waking atomic.Int32
+
 // A follower is what a file needs to follow, kept from one time to the next.
 type follower struct {
 	nudged chan struct{}
 	tell   func()
+	told   bool // guarded by local
 	timer  *time.Timer
 }
 
@@ -27,7 +32,11 @@ func (f *file) Follow(offset int64, ended func() bool, d time.Duration) bool {
 	own := &f.follower
 	if own.nudged == nil {
 		own.nudged = make(chan struct{}, 1)
-		own.tell = func() { own.nudged <- struct{}{} }
+		own.tell = func() {
+			own.told = true
+			waking.Add(1)
+			own.nudged <- struct{}{}
+		}
 	}
 	followers.Add(1)
 	defer followers.Add(-1)
@@ -38,6 +47,10 @@ func (f *file) Follow(offset int64, ended func() bool, d time.Duration) bool {
 	defer func() {
 		if w.Stop(); len(own.nudged) > 0 {
 			<-own.nudged
+		}
+		if own.told {
+			own.told = false
+			waking.Add(-1)
 		}
 	}()
 	if ended() {

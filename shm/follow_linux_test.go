@@ -44,4 +44,7 @@ func TestFollow(t *testing.T) {
 	if !follower.Follow(offset, func() bool { err = owner.Unlock(offset, 1); return false }, time.Hour) || err != nil {
 		t.Error(errors.Join(errors.New("it missed an unlock"), err))
 	}
+	if n := waking.Load(); n != 0 {
+		t.Errorf("%d followers count as waking, so no one would spin again", n)
+	}
 }

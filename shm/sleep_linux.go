@@ -23,8 +23,8 @@ const (
 // Spin never yields. With more processes than cores, sched_yield often came
 // straight back, and waiters that used it were ten times slower than sleepers.
 func (f *file) Spin(w *Word, old uint64, d time.Duration) bool {
-	if runtime.NumCPU() == 1 {
-		return false // whoever could change w needs this core
+	if runtime.NumCPU() == 1 || waking.Load() > 0 {
+		return false // whoever could change w may need this core
 	}
 	for until := time.Duration(0); ; {
 		for range 256 {

@@ -7,7 +7,7 @@
 // A name in square brackets is the Go function that a step stands for.
 
 #ifndef N
-#define N 3 // slots
+#define N 3 // slots, at most 4
 #endif
 
 // A fault is planted with -DFAULT=Name. scripts/prove passes its number in the
@@ -24,15 +24,22 @@ c_code {
 
 #define me _pid
 #define each(slot) for (slot : 0 .. N - 1)
-#define sumOverSlots(f) (f(0) + f(1) + (N > 2 -> f(N - 1) : 0))
+#define sumOverSlots(f) (f(0) + f(1) + (N > 2 -> f(2 % N) : 0) + (N > 3 -> f(3 % N) : 0))
 
-// Sets of up to three slots.
+// Sets of slots.
 #define only(slot) (1 << (slot))
 #define has(set, slot) (((set) >> (slot)) & 1)
 #define add(set, slot) set = set | only(slot)
 #define remove(set, slot) set = set & ~only(slot)
 #define OTHERS ((1 << N) - 1 - only(me))
-#define lowest(set) (has(set, 0) -> 0 : (has(set, 1) -> 1 : 2))
+#define lowest(set) (has(set, 0) -> 0 : (has(set, 1) -> 1 : (has(set, 2) -> 2 : 3)))
+
+// A step for each slot that passes a guard.
+#define forAnySlot(guard, action) \
+		:: d_step { guard(0) -> action(0) } \
+		:: d_step { guard(1) -> action(1) } \
+		:: d_step { N > 2 && guard(2 % N) -> action(2 % N) } \
+		:: d_step { N > 3 && guard(3 % N) -> action(3 % N) }
 
 #define min(a, b) ((a) < (b) -> (a) : (b))
 #define max(a, b) ((a) > (b) -> (a) : (b))

@@ -4,8 +4,10 @@
 // From 1 up with no gaps, and 0 for no label. Slots that never labeled are the oldest, the lowest first.
 #if N == 2
 byte rank[2 * N] = { 1, 2, 0, 0 };
-#else
+#elif N == 3
 byte rank[2 * N] = { 1, 2, 3, 0, 0, 0 };
+#else
+byte rank[2 * N] = { 1, 2, 3, 4, 0, 0, 0, 0 };
 #endif
 #define published(slot) rank[slot]
 #define chosen(slot) rank[N + slot]

@@ -18,7 +18,7 @@ import (
 
 var (
 	link  = regexp.MustCompile(`\[([a-z]+(?:\.\w+){1,2})\]`)
-	step  = regexp.MustCompile(`(?m)^\t:: d_step.*`)
+	step  = regexp.MustCompile(`(?m)^\t(:: d_step|forAnySlot).*`)
 	fault = regexp.MustCompile(`(?m)^#define (\w+)`)
 )
 

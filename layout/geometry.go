@@ -11,11 +11,12 @@ import (
 //
 // These are word offsets in the first page, after the header.
 const (
-	atGuarded   = 64  // data that a lock guards, on a line of its own
-	atSlotFutex = 80  // hint: woken when a slot falls free
-	atPlace     = 96  // the shm.File.Place where a lock was last opened
-	atMarks     = 128 // a word for each slot, set by anyone once the slot has storage
-	pageWords   = 512
+	atGuarded    = 64  // data that a lock guards, on a line of its own
+	atSlotFutex  = 80  // hint: woken when a slot falls free
+	atLastTicket = 81  // hint: the ticket last taken in the line for a slot
+	atPlace      = 96  // the shm.File.Place where a lock was last opened
+	atMarks      = 128 // a word for each slot, set by anyone once the slot has storage
+	pageWords    = 512
 )
 
 // LineWords is the length of a cache line.

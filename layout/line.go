@@ -71,7 +71,7 @@ func (r *Region) waitInLine(ctx context.Context, takeover Takeover) (err error) 
 	}
 	var stalled stall
 	for {
-		before, err := r.lastTicketBelow(r.ticket)
+		before, err := r.lastTicketBelow(r.ticket, r.ticket-1)
 		if err != nil {
 			return err
 		}
@@ -91,11 +91,13 @@ func (r *Region) waitInLine(ctx context.Context, takeover Takeover) (err error) 
 }
 
 func (r *Region) takeTicket() error {
-	last, err := r.lastTicketBelow(maxTickets)
+	hint := &r.words[atLastTicket]
+	last, err := r.lastTicketBelow(maxTickets, int64(hint.Load()))
 	for ticket := last + 1; err == nil; ticket++ {
 		var taken bool
 		if taken, err = r.File.TryLock(lockTickets+ticket, 1); taken {
 			r.ticket = ticket
+			hint.Store(uint64(ticket))
 			break
 		}
 		if ticket > last+1<<16 {
@@ -107,17 +109,20 @@ func (r *Region) takeTicket() error {
 
 // lastTicketBelow returns the highest locked ticket below end, or noTicket.
 // The kernel names just any lock in a range, so this searches by strides that
-// double after a hit and halve after a miss.
-func (r *Region) lastTicketBelow(end int64) (int64, error) {
+// double after a hit and halve after a miss. Each probe walks all the
+// file's locks, so the first is at a guess, on which only the cost depends.
+func (r *Region) lastTicketBelow(end, guess int64) (int64, error) {
 	last := int64(noTicket)
-	for stride := int64(1); last+1 < end; {
-		from := min(last+stride, end-1)
+	for stride := int64(1); last+1 < end; guess = noTicket {
+		from := min(max(last+stride, guess), end-1)
 		at, found, err := r.File.FindLock(lockTickets+from, end-from)
 		switch {
 		case err != nil:
 			return noTicket, err
 		case found:
-			last, stride = at-lockTickets, min(2*stride, maxTickets)
+			if last = at - lockTickets; guess == noTicket {
+				stride = min(2*stride, maxTickets)
+			}
 		default:
 			end, stride = from, max(stride/2, 1)
 		}

@@ -56,7 +56,7 @@ type File interface {
 	Unlock(offset, length int64) error
 	// FindLock returns some byte of a range that another description has locked.
 	FindLock(offset, length int64) (at int64, found bool, err error)
-	// AwaitUnlock waits until no other description has the byte locked.
+	// AwaitUnlock waits until no other description has the byte locked. It may return early.
 	AwaitUnlock(ctx context.Context, offset int64) error
 
 	// Spin busy-waits for at most d, and reports whether w left old.

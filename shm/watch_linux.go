@@ -55,16 +55,17 @@ func (f *file) Unwatch() {
 	}
 }
 
+// AwaitUnlock sets no timer while it has a watch, so a long line costs no processor time.
 func (f *file) AwaitUnlock(ctx context.Context, offset int64) error {
 	step(Syscall, nil)
 	freed := make(chan struct{})
-	pause := time.Second // in case the watch fails
+	var poll <-chan time.Time
 	if w := f.watchByte(offset, func() { close(freed) }); w != nil {
 		defer w.Stop()
 	} else {
-		pause = lockPoll
+		poll = time.Tick(lockPoll)
 	}
-	for poll := time.Tick(pause); ; {
+	for {
 		select {
 		case <-ctx.Done():
 			return ctx.Err()

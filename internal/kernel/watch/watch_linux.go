@@ -4,6 +4,7 @@ import (
 	"os"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -30,14 +31,24 @@ var strays atomic.Int32
 const mostStrays = 4
 
 // Byte calls freed once no description has a write lock on a byte of fd's file.
-// It returns nil if it cannot watch.
+// It returns nil if it cannot watch. If the kernel refuses the wait, freed is
+// called after a pause, so the caller needs no timer, but must look for itself.
 func Byte(fd int, offset int64, freed func()) *Watch {
 	lock := func(own int, kind int16) error {
 		return unix.FcntlFlock(uintptr(own), unix.F_OFD_SETLKW, &unix.Flock_t{Type: kind, Start: offset, Len: 1})
 	}
-	return start(reopen, fd, func(own int) error { return lock(own, unix.F_RDLCK) },
-		func(own int) error { return lock(own, unix.F_UNLCK) }, freed)
+	await := func(own int) error {
+		// EBADF is what Interrupt causes.
+		if err := lock(own, unix.F_RDLCK); err == nil || err == unix.EINTR || err == unix.EBADF {
+			return err
+		}
+		time.Sleep(afterRefusal)
+		return nil
+	}
+	return start(reopen, fd, await, func(own int) error { return lock(own, unix.F_UNLCK) }, freed)
 }
+
+const afterRefusal = 50 * time.Millisecond
 
 // Flock is like [Byte] for a flock(2) lock, LOCK_SH or LOCK_EX.
 func Flock(fd, how int, freed func()) *Watch {

@@ -13,9 +13,11 @@ def command(*arguments):
     return subprocess.run(["ctssnode", *arguments], stdout=subprocess.PIPE, check=True).stdout
 
 
-@pytest.mark.parametrize("value", [b"", b"text\n", "\u202e\u00e9".encode(), bytes(range(256))])
+@pytest.mark.parametrize("value", [
+    b"", b"text\n", "\u202e\u00e9".encode(), bytes(range(256)), b"\1" * 5000,
+], ids=len)
 def test_values_are_exact(path, value):
-    Register(path).set(value)
+    Register(path, max_value=5000).set(value)
     assert Register(path).get() == command("get", path) == value
 
 

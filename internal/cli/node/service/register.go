@@ -3,6 +3,7 @@ package service
 import (
 	"bytes"
 	"context"
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -20,10 +21,16 @@ var (
 	errNoCAS = fmt.Errorf("%w; use a new file, and leave out the algorithm", mrmw.ErrNoConsensus)
 )
 
+// longestText is the longest value that comes back as text. Escapes can make that six
+// times as long, and are slow.
+const longestText = 4 << 10
+
 // valueAnswer takes nil for no value.
 func valueAnswer(value []byte) answer {
 	if value == nil {
 		return answer{line: `{"value":null}` + "\n"}
+	} else if len(value) > longestText {
+		return answer{line: `{"value_base64":"` + base64.StdEncoding.EncodeToString(value) + `"}` + "\n"}
 	}
 	return answer{line: text.JSON(text.ValueOf(value))}
 }

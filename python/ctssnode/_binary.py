@@ -16,7 +16,7 @@ def find() -> str:
     """Prefers the wheel's own, whose folder is on PATH only in an activated environment."""
     for path in _bundled():
         if os.access(path, os.X_OK):
-            return path
+            return os.path.realpath(path)
     found = shutil.which("ctssnode")
     if found is None:
         raise HelperError(

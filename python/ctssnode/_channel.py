@@ -12,15 +12,11 @@ import errno
 import os
 import select
 import socket
-import threading
 import time
 from typing import Sequence
 
+from ._fork import no_fork
 from ._messages import Answer, parse
-
-# Held while descriptors exist that no channel lists yet, which a forked child could
-# therefore not close. A signal handler may run inside, and use the package.
-no_fork = threading.RLock()
 
 _CONTROL_SPACE = socket.CMSG_SPACE(64 * array.array("i").itemsize)
 _TRUNCATED = int(socket.MSG_CTRUNC)
@@ -89,15 +85,15 @@ class Channel:
             if left <= 0:
                 return False
 
+    @no_fork
     def _read(self) -> None:
         # A signal's handler can raise right after a call, and the descriptors would be lost.
         # It cannot while a list takes its items from a map. So too in drop_descriptors.
         receiving = map(self.socket.recvmsg, [1 << 16], [_CONTROL_SPACE], [socket.MSG_CMSG_CLOEXEC])
-        with no_fork:
-            try:
-                self._carriers += receiving
-            except ConnectionError:
-                raise Lost(unread=True) from None
+        try:
+            self._carriers += receiving
+        except ConnectionError:
+            raise Lost(unread=True) from None
         data, control, flags, _ = self._carriers[-1]
         if not control:
             del self._carriers[-1]
@@ -114,11 +110,11 @@ class Channel:
                 found.frombytes(numbers)
         return found
 
+    @no_fork
     def drop_descriptors(self) -> None:
-        with no_fork:
-            closing = map(os.close, self.descriptors())
-            self._carriers = []
-            list(closing)
+        closing = map(os.close, self.descriptors())
+        self._carriers = []
+        list(closing)
 
     def hang_up(self, last_line: bytes = b"") -> None:
         """Closes the channel, and waits until the helper has ended what it had."""

@@ -10,8 +10,9 @@ import subprocess
 import sys
 
 from . import _binary
-from ._channel import Channel, Lost, no_fork
+from ._channel import Channel, Lost
 from ._errors import HelperError
+from ._fork import no_fork
 from ._messages import PROTOCOL, line
 
 _MOST_IDLE = 8  # channels
@@ -54,6 +55,12 @@ class _Helper:
             self.first.send(line("channel"), [far.fileno()])
         return Channel(near)
 
+    @no_fork
+    def last_words(self) -> str:
+        said = b"" if self.complaints.closed else self.complaints.read(1000) or b""
+        return said.decode(errors="replace").strip()
+
+    @no_fork
     def retire(self) -> None:
         """Lets the process exit once its busy channels have ended."""
         self.first.close()
@@ -88,24 +95,37 @@ class _Helpers:
         self.all.append(_Helper())
         return self.all[-1]
 
+    @no_fork
+    def lend(self, lent: list[Channel]) -> tuple[_Helper, bool]:
+        """Adds a channel to the list, where an interruption cannot lose it. Returns its
+        helper, and whether it has had its greeting."""
+        helper = self.current()
+        greeted = bool(helper.idle)
+        lent.append(helper.idle.pop() if greeted else helper.new_channel())
+        helper.busy.update(lent)
+        return helper, greeted
+
     def owner(self, channel: Channel) -> _Helper | None:
         for helper in self.all:
             if channel in helper.busy:
                 return helper
         return None
 
+    @no_fork
     def stop(self) -> None:
         """Leaves no zombie at exit. A hold that is still there lasts to the very end."""
-        with no_fork:
-            check_fork()
-            for helper in self.all:
-                helper.retire()
-                helper.complaints.close()
-                if not helper.busy:
-                    helper.wait()
+        check_fork()
+        for helper in self.all:
+            helper.retire()
+            helper.complaints.close()
+            if not helper.busy:
+                helper.wait()
 
+    @no_fork
     def disown(self) -> None:
         """In a forked child, closes what belongs to the parent."""
+        if self.pid == os.getpid():  # another thread was quicker
+            return
         self.pid, inherited, self.all = os.getpid(), self.all, []
         for helper in inherited:
             helper.process.returncode = 0  # it is not this process's to wait for
@@ -121,17 +141,10 @@ _helpers = _Helpers()
 def check_fork() -> None:
     """Also notices a fork by C code, which need not call Python's hooks."""
     if _helpers.pid != os.getpid():
-        with no_fork:
-            _helpers.disown()
+        _helpers.disown()
 
 
-def _in_child() -> None:
-    no_fork.release()
-    check_fork()
-
-
-os.register_at_fork(
-    before=no_fork.acquire, after_in_parent=no_fork.release, after_in_child=_in_child)
+os.register_at_fork(after_in_child=check_fork)
 atexit.register(_helpers.stop)
 
 
@@ -143,22 +156,17 @@ def borrow() -> Channel:
     """Returns a channel for give_back, discard or bury."""
     check_fork()
     for _ in ATTEMPTS:
-        channel = None
+        lent: list[Channel] = []
         try:
-            with no_fork:
-                helper = _helpers.current()
-                greeted = bool(helper.idle)
-                channel = helper.idle.pop() if greeted else helper.new_channel()
-                helper.busy.add(channel)
-            if not greeted and channel.answer().get("protocol") != PROTOCOL:
+            helper, greeted = _helpers.lend(lent)
+            if not greeted and lent[0].answer().get("protocol") != PROTOCOL:
                 raise HelperError("the ctssnode program is newer than this package; upgrade it")
-            return channel
+            return lent[0]
         except Lost:
-            assert channel is not None
-            bury(channel)
+            bury(lent[0])
             _check_start(helper)
         except BaseException:
-            if channel is not None:
+            for channel in lent:
                 discard(channel)
             raise
     raise keeps_ending()
@@ -167,24 +175,22 @@ def borrow() -> Channel:
 def _check_start(helper: _Helper) -> None:
     """Raises an error if a helper ended of its own accord."""
     if (helper.process.returncode or 0) > 0:
-        with no_fork:
-            said = b"" if helper.complaints.closed else helper.complaints.read(1000) or b""
         raise HelperError(
             f"{_binary.find()} node --json failed; it must be no older than this package: "
-            + said.decode(errors="replace").strip())
+            + helper.last_words())
 
 
+@no_fork
 def give_back(channel: Channel) -> None:
     """Takes back a channel that holds nothing, and has no answer to come."""
-    with no_fork:
-        channel.drop_descriptors()
-        helper = _helpers.owner(channel)
-        if helper is not None:
-            helper.busy.remove(channel)
-            if not helper.first.closed and len(helper.idle) < _MOST_IDLE:
-                helper.idle.append(channel)
-                return
-        channel.close()
+    channel.drop_descriptors()
+    helper = _helpers.owner(channel)
+    if helper is not None:
+        helper.busy.remove(channel)
+        if not helper.first.closed and len(helper.idle) < _MOST_IDLE:
+            helper.idle.append(channel)
+            return
+    channel.close()
 
 
 def discard(channel: Channel, cancel: bool = False) -> None:
@@ -202,8 +208,7 @@ def mourn(channel: Channel) -> None:
     """Waits until the helper that a channel has lost is gone, with all its locks."""
     helper = _helpers.owner(channel)
     if helper is not None:
-        with no_fork:
-            helper.retire()
+        helper.retire()
         helper.wait()
 
 

@@ -264,7 +264,7 @@ class Lock:
         return hold
 
     def _count(self, hold: Hold, block: bool) -> Hold:
-        """Python runs a signal's handler only at calls and loops, so none splits the end."""
+        """From Python 3.10, a signal's handler runs only at calls and loops: none splits this."""
         blocks = [_Block(hold)] if block else []
         self._blocks += blocks
         hold._entries += 1

@@ -171,6 +171,28 @@ def test_ctrl_c(path, start):
     assert (program.finish(), rival(path)) == ("", "free")
 
 
+def test_signals_at_random_moments_hold_up_no_other_thread(path, start):
+    program = start("""
+        import random, signal, threading, warnings
+        warnings.simplefilter("ignore", ResourceWarning)  # the collector closes a lost socket
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
+        lock, chance = ctssnode.Lock(path), random.Random(1)
+        ctssnode.Register(path + ".warm-up").get()
+        for _ in range(500):
+            try:
+                signal.setitimer(signal.ITIMER_REAL, chance.uniform(1e-5, 1e-3))
+                while True:
+                    with lock:
+                        pass
+            except KeyboardInterrupt:
+                lock.release()
+        other = threading.Thread(target=lock(print), args=["entered"])
+        other.start()
+        other.join()
+    """)
+    assert program.finish() == "entered"
+
+
 @pytest.mark.parametrize("abandon", [False, True])
 def test_a_killed_helper_frees_nothing(path, abandon):
     lock = Lock(path, permits=[4])

@@ -24,6 +24,7 @@ type Participant struct {
 	Slot    int
 	Pid     int
 	Local   bool   // Pid belongs to the observer's pid namespace
+	Outside bool   // Pid belongs to the machine's first pid namespace, and the observer does not
 	Command string // arbitrary bytes, cut to 232
 }
 
@@ -65,10 +66,12 @@ func (r *Region) Participants() (all []Participant, err error) {
 		}
 		profile := r.profile(slot)
 		length := int(min(profile[profileLength].Load(), maxCommand))
+		namespace := profile[profileNamespace].Load()
 		all = append(all, Participant{
 			Slot:    slot,
 			Pid:     int(profile[profilePid].Load() % (1 << 31)),
-			Local:   profile[profileNamespace].Load() == shm.PidNamespace(),
+			Local:   namespace == shm.PidNamespace(),
+			Outside: namespace == proc.FirstNamespace && namespace != shm.PidNamespace(),
 			Command: string(shm.LoadBytes(nil, profile[profileCommand:], length)),
 		})
 	}

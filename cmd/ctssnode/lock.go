@@ -10,6 +10,7 @@ import (
 	"example.com/ctssnode/apps/mutex"
 	"example.com/ctssnode/internal/cli/child"
 	"example.com/ctssnode/internal/cli/exit"
+	"example.com/ctssnode/internal/cli/flock"
 	"example.com/ctssnode/internal/cli/getopt"
 	"example.com/ctssnode/internal/cli/hold"
 	"example.com/ctssnode/internal/cli/jobs"
@@ -191,7 +192,7 @@ func (a *lockArgs) complete(c *cli.Context) (args []string, err error) {
 	if len(args) == 0 {
 		return nil, misuse(c, "COMMAND is missing")
 	}
-	a.Command = text.Command(args)
+	a.Command, a.LeaveFlock = text.Command(args), flock.Takes(args, a.Path)
 	return args, nil
 }
 

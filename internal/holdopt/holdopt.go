@@ -18,6 +18,9 @@ type Options struct {
 	Progress   func(Stage) // if not nil, is told of each stage as it begins
 
 	NoFlock bool
+	// LeaveFlock is for work that begins by taking the file's flock(2). The request waits for
+	// that as usual, and then leaves it free.
+	LeaveFlock bool
 	// Detached is for a request that no ancestor waits for. It never enters under their flock.
 	Detached bool
 	// Warn, if not nil, is told of a wait that may never end, from any goroutine.

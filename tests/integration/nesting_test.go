@@ -14,6 +14,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"example.com/ctssnode/internal/kernel/proc"
 	"example.com/ctssnode/tests/harness"
 )
 
@@ -80,6 +81,32 @@ func TestAnotherUserEntersUnderFlockItself(t *testing.T) {
 		got := script(t, path, flock+` "$L" `+asNobody+`"$C" lock -n "$L" echo in`).Finish()
 		wantEqual(t, flock, got.Stdout, "in\n")
 	}
+	for _, outer := range []string{
+		`exec 9<>"$L"; ctssnode flock --fd 9 `,
+		`ln -s "$L" "$L.link"; flock "$L.link" `,
+		`cd "${L%/*}"; flock -w 5 "${L##*/}" env -C / `,
+		`cd "${L%/*}"; ln -s "$L" 5; flock 5 /usr/bin/env `,
+	} {
+		wantEqual(t, outer, script(t, path, outer+asNobody+`"$C" lock -n "$L" echo in`).Finish().Stdout, "in\n")
+	}
+}
+
+// A flock stays listed under the pid that took it. Here that pid goes to an ancestor by exec,
+// which looks just as if the kernel had used it again.
+func TestAPidThatWasUsedAgainProvesNothing(t *testing.T) {
+	t.Parallel()
+	harness.SkipIfShort(t)
+	harness.Need(t, "python3", "setpriv")
+	const reuse = `python3 -c 'import fcntl, os, sys
+fcntl.flock(9, fcntl.LOCK_EX); os.close(9); os.execvp(sys.argv[1], sys.argv[1:])' `
+	const job = asNobody + `"$C" lock -n "$L" echo in; echo $?; kill $!`
+	for name, text := range map[string]string{
+		"a flock of another file": `sleep 600 >&- 2>&- & ` + reuse + `flock "$L.other" ` + job,
+		"sudo, and a holder in view": `setpriv --reuid nobody --regid $(id -g nobody) --clear-groups sleep 600 >&- 2>&- &
+			until [ "$(cat /proc/$!/comm)" = sleep ]; do :; done; sleep 0.02; ` + reuse + job,
+	} {
+		wantEqual(t, name, script(t, sharedLock(t), `exec 9<>"$L"; `+text).Finish().Stdout, "1\n")
+	}
 }
 
 func TestAFlockThatIsNotProvenIsWaitedForAloud(t *testing.T) {
@@ -136,6 +163,9 @@ func TestOtherWaitsForAnAncestorAreTold(t *testing.T) {
 		p.Expect("waiting for its own ancestor, pid")
 		p.Finish()
 	}
+	orphan := script(t, newPath(t), `ctssnode lock "$L" sh -c '({ sleep 0.2; exec ctssnode lock "$L" true; } &); read line'`)
+	orphan.Expect("waiting for its own ancestor, known by an inherited descriptor")
+	orphan.Finish()
 
 	// This test's own flock is private. One request waits for it, and one behind that.
 	path := newPath(t)
@@ -153,6 +183,30 @@ func TestAWaitForAHoldOnAHiddenDescriptorIsTold(t *testing.T) {
 		`+asNobody+`"$C" lock "$L" echo in </dev/null & read line; ctssnode unlock --fd 9; wait`)
 	p.Expect("drop the inner lock")
 	wantEqual(t, "afterwards", p.Finish().Stdout, "in\n")
+}
+
+func TestAWaitInAPidNamespaceIsToldIfTheHoldCameFirst(t *testing.T) {
+	t.Parallel()
+	harness.SkipIfShort(t)
+	harness.Need(t, "unshare")
+	allowed(t, "create namespaces", syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWPID | syscall.CLONE_NEWNS})
+	if namespace, _ := os.Readlink("/proc/self/ns/pid"); namespace != fmt.Sprintf("pid:[%d]", uint64(proc.FirstNamespace)) {
+		t.Skip("needs to run outside a container")
+	}
+	const apart = `unshare --pid --fork --mount-proc --kill-child `
+	path := newPath(t)
+	older := script(t, path, apart+`sh -c 'echo begun; read line; ctssnode lock "$L" echo in'`)
+	older.Expect("begun")
+	time.Sleep(50 * time.Millisecond) // the kernel gives a process's age in hundredths of a second
+	stranger := holder(t, path)
+	sendLine(t, older)
+	harness.Eventually(t, "it waits", func() bool { return len(inspect(t, path).Waiters) == 1 })
+
+	// All in the namespace end with its first process.
+	script(t, sharedLock(t), `ctssnode lock "$L" `+apart+`sh -c '`+asNobody+`"$C" lock "$L" true & read line'`).Expect("drop the inner lock")
+
+	stranger.Finish()
+	wantEqual(t, "a wait for a later hold", older.Finish(), harness.Result{Stdout: "begun\nin\n"})
 }
 
 func TestAWaitForAStrangersFlockIsSilent(t *testing.T) {

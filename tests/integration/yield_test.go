@@ -15,7 +15,11 @@ import (
 
 func TestTheCommandItselfIsGivenTheFlock(t *testing.T) {
 	eachFlock(t, func(t *testing.T, flock, path string) {
-		for _, how := range []string{`"$L" ` + flock, `"$L" ` + flock + " -s", `-s "$L" ` + flock, `"$L" ` + flock + " -F"} {
+		for _, how := range []string{
+			`"$L" FLOCK`, `"$L" FLOCK -n`, `-s "$L" FLOCK -w 0.001`, `"$L" FLOCK -nF`, // lock knows these beforehand
+			`"$L" env FLOCK`, `"$L" env FLOCK -s`, `-s "$L" env FLOCK`, `"$L" FLOCK -F`,
+		} {
+			how = strings.Replace(how, "FLOCK", flock, 1)
 			p := script(t, path, `ctssnode lock `+how+` "$L" sh -c "$1"`, holdScript)
 			p.Expect("entered")
 			wantBusy(t, path, "--no-flock")
@@ -23,6 +27,11 @@ func TestTheCommandItselfIsGivenTheFlock(t *testing.T) {
 			wantSuccess(t, p.Finish())
 			wantEqual(t, how+": flock is free afterwards", flockIsFree(t, path, unix.LOCK_EX), true)
 		}
+
+		stranger := script(t, path, flock+` "$L" sh -c "$1"`, holdScript)
+		stranger.Expect("entered")
+		wantEqual(t, "a try beside a stranger", script(t, path, `ctssnode lock -nE9 "$L" `+flock+` "$L" true`).Finish().Status, 9)
+		stranger.Finish()
 
 		// The command does not stay in a line of flock's behind one who waits for the hold.
 		p := script(t, path, `ctssnode lock "$L" sh -c 'echo entered; read line; exec `+flock+` "$L" echo inner'`)

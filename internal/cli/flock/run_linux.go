@@ -130,7 +130,7 @@ func warnOfAncestor(pid int) {
 	if pid == 0 {
 		warn("waiting for a holder that cannot be seen, and may be an ancestor; %s", remedy)
 	} else {
-		warn("waiting for its own ancestor, %s; %s", status.Process(pid), remedy)
+		warn("waiting for %s; %s", status.Ancestor(pid), remedy)
 	}
 }
 

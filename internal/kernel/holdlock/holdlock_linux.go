@@ -98,6 +98,9 @@ func (l *Locks) AwaitFlock(ctx context.Context, exclusive bool, notice Notice) e
 	if exclusive && l.owner == l.file {
 		l.name.ShowExclusive()
 	}
+	if l.request.LeaveFlock {
+		l.Unflock()
+	}
 	return nil
 }
 

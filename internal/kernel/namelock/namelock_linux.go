@@ -113,16 +113,17 @@ func (l *Lock) Standing() (Standing, error) {
 	if err := unix.Fstat(l.file, &opened); err != nil {
 		return Removed, err
 	}
+	k := l.look()
 	switch displaced := err != nil || named.Dev != opened.Dev || named.Ino != opened.Ino; {
 	case displaced && opened.Nlink == 0:
 		return Removed, nil
 	case displaced:
 		return Renamed, nil
-	case !l.contested():
+	case !k.contested():
 		return Sole, nil
 	}
-	l.sawExclusive = l.sawExclusive || l.othersLock(atExclusive, atExclusive+1)
-	l.sawReleased = l.sawReleased || l.othersLock(atReleased, atReleased+1)
+	l.sawExclusive = l.sawExclusive || k.othersLock(atExclusive, atExclusive+1)
+	l.sawReleased = l.sawReleased || k.othersLock(atReleased, atReleased+1)
 	return Contested, nil
 }
 

@@ -75,12 +75,14 @@ func (f Family) Enclosing() int {
 // hiddenFlocks returns the flocks that hidden ancestors hold for their commands. A line of
 // /proc/locks says neither what a lock is for, nor which twin it is on. So the ancestor must
 // be a program that has no flock of its own, and nothing may show that the lock is on a twin.
+// Nor may anything show that it is an earlier process's: a line keeps the pid of a taker that
+// has ended, as "flock 9" does at once, and an ancestor may have got that pid since.
 func (f Family) hiddenFlocks() (flocks []Lock) {
 	var wrappers, onTwins []int
 	for _, pid := range f.hidden {
-		if f.file.namedBy(pid) == twin {
+		if named := f.file.namedBy(pid); named == twin {
 			onTwins = append(onTwins, pid)
-		} else if isFlock(pid) || changesUser(pid) {
+		} else if isFlock(pid) && named != otherFile || changesUser(pid) {
 			wrappers = append(wrappers, pid)
 		}
 	}
@@ -90,24 +92,44 @@ func (f Family) hiddenFlocks() (flocks []Lock) {
 	listed, _ := f.file.PossibleLocks()
 	listed = slices.DeleteFunc(listed, func(l Lock) bool { return !l.Flock || slices.Contains(onTwins, l.Pid) })
 	for _, l := range listed {
-		if !slices.Contains(wrappers, l.Pid) {
+		if !slices.Contains(wrappers, l.Pid) || slices.Contains(flocks, l) {
 			continue
 		}
 		// Two flocks that exclude each other are on two files, and two shared ones may be.
 		alone := l.Exclusive || f.file.mayHaveTwins() && f.file.namedBy(l.Pid) != thisFile
-		if !slices.ContainsFunc(listed, func(other Lock) bool { return other.Pid != l.Pid && (alone || other.Exclusive) }) {
+		if !slices.ContainsFunc(listed, func(other Lock) bool { return other.Pid != l.Pid && (alone || other.Exclusive) }) &&
+			!f.file.olderThanTaker(l) {
 			flocks = append(flocks, l)
 		}
 	}
 	return flocks
 }
 
+// olderThanTaker reports whether a flock is seen in a process that began before the one which it
+// is listed under, and so cannot have inherited it from that.
+func (f File) olderThanTaker(l Lock) bool {
+	if passesDescriptor(l.Pid) {
+		return false
+	}
+	taker := BirthOf(l.Pid)
+	for pid, open := range f.users {
+		if born := BirthOf(pid); born != (Birth{}) && born.tick < taker.tick &&
+			slices.ContainsFunc(open, func(d Descriptor) bool { return slices.Contains(d.Locks, l) }) {
+			return true
+		}
+	}
+	return false
+}
+
 // Inherited returns the nearest of the family that passes such a lock on to its commands,
-// or 0. It prefers an ancestor to this process.
+// or 0. To this process it prefers an ancestor that has the same lock.
 func (f Family) Inherited(such func(Lock) bool) (pid int) {
+	var own []Lock
 	for _, k := range f.seen {
-		if k.inheritable && such(k.Lock) && (pid == 0 || pid == os.Getpid()) {
-			pid = k.process
+		if k.process != os.Getpid() && (k.inheritable && such(k.Lock) || slices.Contains(own, k.Lock)) {
+			return k.process
+		} else if k.inheritable && such(k.Lock) {
+			pid, own = k.process, append(own, k.Lock)
 		}
 	}
 	return pid

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -28,6 +29,18 @@ func BirthOf(pid int) Birth {
 
 func (b Birth) after(other Birth) bool {
 	return b.tick > other.tick || b.tick == other.tick && b.pid > other.pid
+}
+
+// LineageAge returns how long ago the furthest ancestor in view began, or 0.
+func LineageAge() time.Duration {
+	const tick = 10 * time.Millisecond // USER_HZ
+	lineage := Lineage()
+	born := BirthOf(lineage[len(lineage)-1])
+	var now unix.Timespec
+	if born == (Birth{}) || unix.ClockGettime(unix.CLOCK_BOOTTIME, &now) != nil {
+		return 0
+	}
+	return time.Duration(now.Nano()) - time.Duration(born.tick+1)*tick // it was rounded down
 }
 
 // HasOrphans reports whether a child of this process, which has ended, seems to have

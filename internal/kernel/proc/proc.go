@@ -20,6 +20,10 @@ var FirstParent = os.Getppid()
 // OwnCommand returns this process's command line, for display.
 var OwnCommand = sync.OnceValue(func() string { return strings.Join(os.Args, " ") })
 
+// FirstNamespace identifies the pid namespace that the machine started with, and that all others
+// descend from. The kernel calls it PROC_PID_INIT_INO.
+const FirstNamespace = 4026531836
+
 var ownNamespace = sync.OnceValue(func() bool {
 	self, _ := os.Readlink("/proc/self")
 	return self == strconv.Itoa(os.Getpid())

@@ -62,19 +62,28 @@ func descriptors(pid int, file FileID, likely func(link string) bool) (all []Des
 	return all, visible
 }
 
-// users looks through all processes that it may, for locks on the file. It misses those that
-// opened the file under another base name.
-func (f File) users(yield func(pid int, open []Descriptor) bool) {
+// base returns the last part of the file's own name, or "".
+func (f File) base() string {
 	resolved, err := os.Readlink(f.path) // of a descriptor, whose file may have been removed
 	if !strings.HasPrefix(f.path, ownDescriptors) {
 		resolved, err = filepath.EvalSymlinks(f.path)
 	}
 	if err != nil {
+		return ""
+	}
+	return filepath.Base(resolved)
+}
+
+// users looks through all processes that it may, for locks on the file. It misses those that
+// opened the file under another base name.
+func (f File) users(yield func(pid int, open []Descriptor) bool) {
+	base := f.base()
+	if base == "" {
 		return
 	}
 	sameName := func(link string) bool {
 		target, _ := os.Readlink(link)
-		return filepath.Base(target) == filepath.Base(resolved)
+		return filepath.Base(target) == base
 	}
 	for _, pid := range all() {
 		if found, _ := descriptors(pid, f.id, sameName); found != nil && !yield(pid, found) {
@@ -147,5 +156,5 @@ func FlocksOn(path string) (flocks []Flock) {
 
 func inFirstNamespace() bool {
 	namespace, _ := os.Readlink("/proc/self/ns/pid")
-	return namespace == "pid:[4026531836]" // PROC_PID_INIT_INO
+	return namespace == "pid:["+strconv.FormatUint(FirstNamespace, 10)+"]"
 }

@@ -39,6 +39,12 @@ func flockArguments(pid int) []string {
 
 func isFlock(pid int) bool { return len(flockArguments(pid)) > 0 }
 
+// passesDescriptor reports whether a process is a flock that locks a descriptor of its caller's
+// for a command.
+func passesDescriptor(pid int) bool {
+	return slices.ContainsFunc(flockArguments(pid), func(arg string) bool { return arg == "--fd" || strings.HasPrefix(arg, "--fd=") })
+}
+
 // changesUser reports whether a process is sudo or its kin. They take no flock, so one that
 // is listed as theirs came to them across exec, as from "flock -F".
 func changesUser(pid int) bool {
@@ -50,27 +56,36 @@ func changesUser(pid int) bool {
 type naming int
 
 const (
-	neither naming = iota
+	unknown naming = iota
 	thisFile
 	twin
+	otherFile
 )
 
-// namedBy has to guess that the process's working folder is this one's.
+// namedBy has to guess that the process's working folder is this one's. So a name that leads
+// elsewhere counts as another file's only if it ends differently too.
 func (f File) namedBy(pid int) naming {
-	if !f.mayHaveTwins() {
-		return neither
-	}
 	args := flockArguments(pid)
 	operand := slices.IndexFunc(args, func(arg string) bool {
 		_, err := strconv.ParseFloat(arg, 64) // all that its options take
-		return err != nil && !strings.HasPrefix(arg, "-")
+		return err != nil && !strings.HasPrefix(arg, "-") || f.isAt(arg)
 	})
-	var st unix.Stat_t
-	switch {
-	case operand < 0 || unix.Stat(args[operand], &st) != nil || st.Ino != f.id.Inode:
-		return neither
-	case IDOf(&st) == f.id:
-		return thisFile
+	if operand < 0 || passesDescriptor(pid) {
+		return unknown
 	}
-	return twin
+	var st unix.Stat_t
+	switch found := unix.Stat(args[operand], &st) == nil; {
+	case found && IDOf(&st) == f.id:
+		return thisFile
+	case found && st.Ino == f.id.Inode && f.mayHaveTwins():
+		return twin
+	case found && filepath.Base(args[operand]) != f.base():
+		return otherFile
+	}
+	return unknown
+}
+
+func (f File) isAt(path string) bool {
+	var st unix.Stat_t
+	return unix.Stat(path, &st) == nil && IDOf(&st) == f.id
 }

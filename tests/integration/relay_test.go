@@ -72,3 +72,26 @@ func TestAServiceThatStopsCleanlyLeavesNoNotice(t *testing.T) {
 		})
 	}
 }
+
+func TestTheServiceRecipeCountsAStopAsSuccess(t *testing.T) {
+	t.Parallel()
+	recipes := contents(t, "../../docs/recipes.md")
+	setting := func(name string) string {
+		_, rest, _ := strings.Cut(recipes, "\n"+name+"=")
+		value, _, _ := strings.Cut(rest, "\n")
+		return value
+	}
+	path := newPath(t)
+	args := strings.Fields(strings.NewReplacer("/run/lock/backup.lock", path, "/usr/local/bin/backup", "cat").Replace(setting("ExecStart")))[1:]
+	running := harness.Start(t, args...)
+	fmt.Fprintln(running.Stdin, "entered")
+	running.Expect("entered")
+	waiting := harness.Start(t, args...)
+	harness.Eventually(t, "the second waits", func() bool { return len(inspect(t, path).Waiters) == 1 })
+	waiting.Signal(syscall.SIGTERM)
+	waiting.Wait()
+	wantEqual(t, "the end of a wait, which systemd takes for clean", waiting.Cmd.ProcessState.String(), "signal: terminated")
+	running.Signal(syscall.SIGTERM)
+	wantEqual(t, "the status", fmt.Sprint(running.Wait().Status), setting("SuccessExitStatus"))
+	wantEqual(t, "abandoned", wantFree(t, path), true)
+}

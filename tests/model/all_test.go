@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"runtime/debug"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -19,56 +20,63 @@ import (
 )
 
 // A play is short enough for every schedule. Each process has a script, of which the
-// part before the bar runs alone.
+// part before the bar runs alone. A process without a bar takes no further part, and
+// cannot be killed.
 //
 // For a register, the letters are a role's. For a lock, x is an exclusive request, s a
 // shared one, t a try, c one that may be cancelled and 1 one for a single permit; u
 // unlocks if the request got in, and a dot waits until the others are at rest.
 type play struct {
-	size     size
-	subject  subject.Subject
-	name     string
+	name     string // begins with lock, register or consensus
 	scripts  string
-	kill     bool
+	large    bool // it takes too long for every test run
+	kill     bool // any one process may die, at any step
 	takeover bool // a successor joins, and goes on with the script
 	open     bool // some never unlock, so others may sleep for good
 	limit    int  // of a lock, if not 1
-	rounds   int  // after which a change by consensus is cancelled, since rivals can spoil each other's for ever
 }
 
 var plays = []play{
-	{size: tiny, subject: glsRegister, name: "register/two writes", scripts: "w|w w|w", kill: true, takeover: true},
-	{size: tiny, subject: subject.Consensus, name: "consensus/update and read", scripts: "w|u w|r"},
-	{size: quick, subject: glsRegister, name: "register/two writes and a read", scripts: "w|w w|w w|r"},
-	{size: quick, subject: glsLock, name: "lock/two", scripts: "|xu |xu"},
+	{name: "register/two-writes", scripts: "w|w w|w", kill: true, takeover: true},
+	{name: "register/visitor", scripts: "w|rr wx|wx", kill: true},
+	{name: "register/starved-read", scripts: "w|www w|r"},
+	{name: "consensus/update-and-reads", scripts: "w|u w|rr", kill: true},
+	{name: "lock/two-arrive", scripts: "|x |x", kill: true, open: true},
+	{name: "lock/two-tries", scripts: "|t |t", kill: true, open: true},
+	{name: "lock/cancel", scripts: "x|u |cu", kill: true},
+
+	{name: "register/two-writes-and-a-read", scripts: "w|w w|w w|r", kill: true, large: true},
+	{name: "register/writes-and-reads", scripts: "w|wr w|wr", kill: true, takeover: true, large: true},
+	{name: "register/three-writes", scripts: "w|w w|w w|w", large: true},
+	{name: "consensus/two-updates", scripts: "w|u w|u", kill: true, large: true},
+	{name: "consensus/two-swaps", scripts: "w|s |s", kill: true, large: true},
+	{name: "consensus/election", scripts: "|p |p", kill: true, large: true},
+	{name: "lock/takeover", scripts: "x|u |xu", kill: true, takeover: true, large: true},
+	{name: "lock/readers-and-a-writer", scripts: "s |x |s", kill: true, open: true, large: true},
+	{name: "lock/three-in-line", scripts: "x|..u |xu |.xu", kill: true, large: true},
+	{name: "lock/readers-in-line", scripts: "s|..u |xu |.su", kill: true, large: true},
+	{name: "lock/two-holds", scripts: "|xu |xu", kill: true, large: true},
 }
 
-// A size says when a play is searched: in every test run, or from which CTSS_PROVE on.
-type size int
-
-const (
-	tiny size = iota
-	quick
-	full
-)
-
+// TestAllSchedules searches the quick plays. scripts/prove sets CTSS_PROVE to quick or
+// full, and prints the lines that begin with "covered".
 func TestAllSchedules(t *testing.T) {
 	harness.SkipIfShort(t)
-	largest, known := map[string]size{"": tiny, "quick": quick, "full": full}[os.Getenv("CTSS_PROVE")]
-	if !known {
+	tier := os.Getenv("CTSS_PROVE")
+	if !slices.Contains([]string{"", "quick", "full"}, tier) {
 		t.Fatal("CTSS_PROVE must be quick or full")
 	}
 	defer debug.SetGCPercent(debug.SetGCPercent(50)) // this search does keep much
 	for _, p := range plays {
-		if p.size > largest {
+		if p.large && tier != "full" {
 			continue
 		}
 		t.Run(p.name, func(t *testing.T) {
 			search(t, p.scenario, func() (explore.Coverage, error) {
 				start := time.Now()
 				c, err := explore.All(p.scenario)
-				if err == nil && largest > tiny {
-					fmt.Printf("covered: %-42s %9d states %7d runs %4.0f s\n", p.name, c.States, c.Runs, time.Since(start).Seconds())
+				if err == nil && tier != "" {
+					fmt.Printf("covered %-44s %11d states %5.0f s\n", p.name, c.States, time.Since(start).Seconds())
 				}
 				return c, err
 			})
@@ -76,21 +84,34 @@ func TestAllSchedules(t *testing.T) {
 	}
 }
 
-func (p play) scenario(w *explore.World) error {
-	judge := p.stageRegister
-	if p.subject == glsLock {
-		judge = p.stageLock
+// Random schedules know nothing of the reductions, so the planted faults that they find
+// here are a check on those.
+func TestPlaysAtRandom(t *testing.T) {
+	harness.SkipIfShort(t)
+	for _, p := range plays {
+		t.Run(p.name, func(t *testing.T) { sample(t, harness.Size(0, 20_000, 400_000), p.scenario) })
 	}
-	verdict := judge(w, strings.Fields(p.scripts))
+}
+
+func (p play) scenario(w *explore.World) error {
+	var judge func() error
+	switch kind, _, _ := strings.Cut(p.name, "/"); kind {
+	case "lock":
+		judge = p.stageLock(w, strings.Fields(p.scripts))
+	case "register":
+		judge = p.stageRegister(w, glsRegister, strings.Fields(p.scripts))
+	case "consensus":
+		judge = p.stageRegister(w, subject.Consensus, strings.Fields(p.scripts))
+	}
 	if p.kill {
 		w.Deaths = 1
 	}
 	w.Run()
-	return verdict()
+	return judge()
 }
 
 func (p play) stageLock(w *explore.World, scripts []string) (judge func() error) {
-	a := newArena(w, p.subject, len(scripts), cmp.Or(p.limit, 1))
+	a := newArena(w, glsLock, len(scripts), cmp.Or(p.limit, 1))
 	wishes := map[byte]wish{'x': {weight: a.limit}, 's': {}, 't': {weight: a.limit, try: true},
 		'c': {weight: a.limit, cancellable: true}, '1': {weight: 1}}
 	for id := range scripts {
@@ -147,9 +168,14 @@ func appendSet(text []byte, times ...int64) []byte {
 	return text
 }
 
-func (p play) stageRegister(w *explore.World, scripts []string) (judge func() error) {
-	o := newObject(w, p.subject, len(scripts))
-	o.callers, o.rounds, o.noSuccessors = map[int][]int{}, p.rounds, !p.takeover
+// Rivals in consensus can spoil each other's attempts for ever. So a change is cancelled
+// once it has looked at its context this often, which lets an update make one attempt, and
+// a swap or a proposal two.
+const rounds = 3
+
+func (p play) stageRegister(w *explore.World, s subject.Subject, scripts []string) (judge func() error) {
+	o := newObject(w, s, len(scripts))
+	o.callers, o.rounds, o.noSuccessors = map[int][]int{}, rounds, !p.takeover
 	for _, script := range scripts {
 		warmUp, rest, _ := strings.Cut(script, "|")
 		o.cast(role{warmUp: warmUp, script: rest})

@@ -70,14 +70,19 @@ func (f fault) plant(t *testing.T) string {
 	return overlay
 }
 
-func (f fault) expectComplaint(t *testing.T, suite, overlay string) {
+// runTests runs some tests of a suite with a fault planted, up to the first failure.
+func runTests(t *testing.T, tests, suite, overlay string) (output []byte, err error) {
 	harness.Need(t, "go")
 	cmd := exec.CommandContext(t.Context(), "go", "test", "-tags=ctsshook", "-overlay="+overlay,
-		"-vet=off", "-count=1", "-failfast", "-run="+f.test, suite)
+		"-vet=off", "-count=1", "-failfast", "-run="+tests, suite)
 	// The search stops at the fault, so a long one costs nothing if all is well. It
 	// keeps this test from depending on the luck of the first few seeds.
-	cmd.Dir, cmd.Env = root, append(os.Environ(), "CTSS_LONG=1", "CTSS_REPLAY=")
-	output, err := cmd.CombinedOutput()
+	cmd.Dir, cmd.Env = root, append(os.Environ(), "CTSS_LONG=1", "CTSS_PROVE=full", "CTSS_REPLAY=")
+	return cmd.CombinedOutput()
+}
+
+func (f fault) expectComplaint(t *testing.T, suite, overlay string) {
+	output, err := runTests(t, f.test, suite, overlay)
 	switch {
 	case err == nil:
 		t.Errorf("%s did not notice the fault:\n%s", f.test, output)

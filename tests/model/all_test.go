@@ -51,6 +51,7 @@ var plays = []play{
 	{name: "consensus/two-updates", scripts: "w|u w|u", kill: true, large: true},
 	{name: "consensus/two-swaps", scripts: "w|s |s", kill: true, large: true},
 	{name: "consensus/election", scripts: "|p |p", kill: true, large: true},
+	{name: "consensus/update-and-two-readers", scripts: "w|u w|r w|r", kill: true, large: true},
 	{name: "lock/takeover", scripts: "x|u |xu", kill: true, takeover: true, large: true},
 	{name: "lock/readers-and-a-writer", scripts: "s |x |s", kill: true, open: true, large: true},
 	{name: "lock/three-in-line", scripts: "x|..u |xu |.xu", kill: true, large: true},

@@ -95,6 +95,40 @@ func TestAJobOutlastsItsCallersGroupAndReader(t *testing.T) {
 	s.wantLogs("kept\n")
 }
 
+func TestARunningJobOutlastsItsReader(t *testing.T) {
+	s := newScene(t)
+	s.want(`mkfifo go; ctssnode lock --background L sh -ec 'echo out; echo err >&2; read line <go; echo later; echo too >&2' 2>&1 |
+		head -3 | grep -v '[0-9]'; echo >go; ctssnode wait L`, "out err")
+	s.wantLogs("later\ntoo\n")
+}
+
+func TestAReaderThatStaysGetsAllInOrderAndNoLogIsMade(t *testing.T) {
+	s := newScene(t)
+	s.want(`for i in 0 1 2; do ctssnode lock --background L sh -c "seq ${i}00001 $((i+1))00000 >&2" >/dev/null; done 2>&1 |
+		sed 's/^0*//' | cmp - <(seq 300000); find state -name '*.log'`, "")
+}
+
+// Each would otherwise keep a process for as long as any successor lives.
+func TestFollowUpsShareTheirLogWriter(t *testing.T) {
+	s := newScene(t)
+	s.want(`echo 'readlink /proc/$$/fd/2; [ $1 = 0 ] || ctssnode lock --background L sh again $(($1-1)) >/dev/fd/2' >again
+		ctssnode lock --background L sh again 3 2>&1 | grep pipe | uniq -c | awk '{print $1}'`, "4")
+}
+
+func TestOutputThatKshNoLongerReadsIsInTheLog(t *testing.T) {
+	s := newScene(t)
+	first := s.hold()
+	// As ksh does for $(... 2>&1). Other programs read such a file later.
+	caller := s.start(`exec 5>captured 6<captured; rm captured
+		ctssnode lock --background L sh -c 'echo out; echo err >&2' >&5 2>&5; echo queued; ctssnode wait L; tail -n 2 <&6`)
+	caller.Expect("queued")
+	first.Finish()
+	if r := caller.Wait(); !strings.HasSuffix(r.Stdout, "out\nerr\n") {
+		t.Errorf("got %+v", r)
+	}
+	s.wantLogs("out\nerr\n")
+}
+
 func TestAFollowUpDoesNotInheritTheHold(t *testing.T) {
 	s := newScene(t)
 	s.want(`exec 7>passed; ctssnode lock L sh -c 'ctssnode lock --background L sh -c "echo \$CTSS_ABANDONED >&7" >/dev/null; exit 124'

@@ -5,7 +5,7 @@
 // line, cut off from the caller. The copy calls [Resume], takes the lock, runs the command
 // and tells its [Job] of each step. That goes into a [Record], a file on which the copy
 // keeps a kernel lock. So the kernel says whether a job lives, and wakes whoever waits
-// for it. While the command runs, a third process may write its log: see [WriteLog].
+// for it. While the command runs, a third process may carry its output: see [WriteLog].
 package jobs
 
 import (

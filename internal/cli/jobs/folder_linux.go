@@ -81,6 +81,8 @@ func (f folder) newRecord(lock, command string) (stem string, fd int, err error)
 	return stem, fd, nil
 }
 
+const logFlags = unix.O_RDWR | unix.O_APPEND | unix.O_CREAT
+
 func logOf(stem string, pid int) string { return stem + "-" + strconv.Itoa(pid) + ".log" }
 
 // remove takes the log first, so that a kill leaves none without a record.

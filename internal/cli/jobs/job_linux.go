@@ -11,7 +11,6 @@ import (
 
 	"example.com/ctssnode/internal/cli/child"
 	"example.com/ctssnode/internal/cli/exit"
-	"example.com/ctssnode/internal/cli/stdio"
 	"example.com/ctssnode/internal/cli/text"
 	"example.com/ctssnode/internal/kernel/sys"
 )
@@ -23,7 +22,7 @@ type Job struct {
 	logOnly bool
 	log     int // or -1
 	caller  int // the caller's standard error, until the job has its place; then -1
-	writer  *logWriter
+	writers []*logWriter
 
 	begun, over bool
 }
@@ -47,7 +46,7 @@ func Resume(logOnly bool) *Job {
 // openLog leaves the output where it is if it fails.
 func (j *Job) openLog() {
 	var err error
-	if j.log, err = openPrivate(logOf(j.stem, os.Getpid()), unix.O_RDWR|unix.O_APPEND|unix.O_CREAT); err != nil {
+	if j.log, err = openPrivate(logOf(j.stem, os.Getpid()), logFlags); err != nil {
 		j.logged = nil
 		j.say("the job has no log: " + err.Error())
 	}
@@ -67,7 +66,7 @@ func (j *Job) say(message string) {
 		_ = writeAll(j.caller, line)
 		return
 	}
-	if j.writer == nil && slices.Contains(j.logged, unix.Stderr) {
+	if !j.begun && slices.Contains(j.logged, unix.Stderr) {
 		_ = writeAll(j.log, line)
 	}
 	_ = writeAll(unix.Stderr, line)
@@ -92,7 +91,7 @@ func (j *Job) Placed() {
 	j.note(queued, strconv.Itoa(os.Getpid()))
 	if j.logOnly && !j.begun { // the caller may be waiting for its pipes to close
 		if nothing, err := openPrivate(os.DevNull, unix.O_WRONLY); err == nil {
-			j.redirect(nothing)
+			redirect(j.logged, nothing)
 			unix.Close(nothing)
 		}
 	}
@@ -102,9 +101,8 @@ func (j *Job) Placed() {
 	j.ready, j.caller = -1, -1
 }
 
-// redirect points the descriptors that belong in the log at another.
-func (j *Job) redirect(to int) {
-	for _, fd := range j.logged {
+func redirect(descriptors []int, to int) {
+	for _, fd := range descriptors {
 		_ = unix.Dup3(to, fd, 0) // both are open
 	}
 }
@@ -115,30 +113,30 @@ func (j *Job) Starting(permits string) {
 	defer j.mu.Unlock()
 	j.begun = true
 	j.note(started, permits)
-	screen := -1
-	if len(j.logged) > 0 && !j.logOnly {
-		screen = j.logged[0]
-	}
-	for _, fd := range []int{unix.Stdout, unix.Stderr} { // its first write there would end the command
-		if j.record >= 0 && stdio.HungUp(fd) && !slices.Contains(j.logged, fd) {
-			j.logged = append(j.logged, fd)
+	if piped := onCallersPipe(); j.record >= 0 && piped != nil && !j.logOnly {
+		// Without a relay the command writes to the pipe itself.
+		if writer, err := startLogWriter(-1, unix.Stderr, relayVariable+"="+logOf(j.stem, os.Getpid())); err == nil {
+			j.writeThrough(writer, piped)
 		}
-	}
-	if len(j.logged) > 0 && j.log < 0 {
-		j.openLog()
 	}
 	if len(j.logged) == 0 {
 		return
 	}
-	writer, err := startLogWriter(j.log, screen)
-	if err != nil {
-		j.say("the output goes to the log alone, since no process could be started to show it: " + err.Error())
-		j.redirect(j.log)
-		j.logged = nil
-		return
+	screen := j.logged[0]
+	if j.logOnly {
+		screen = -1
 	}
-	j.writer = writer
-	j.redirect(writer.input)
+	if writer, err := startLogWriter(j.log, screen); err != nil {
+		j.say("the output goes to the log alone, since no process could be started to show it: " + err.Error())
+		redirect(j.logged, j.log)
+	} else {
+		j.writeThrough(writer, j.logged)
+	}
+}
+
+func (j *Job) writeThrough(writer *logWriter, descriptors []int) {
+	j.writers = append(j.writers, writer)
+	redirect(descriptors, writer.input)
 }
 
 // Ended records the job's status, once its log is complete. Only the first call counts.
@@ -148,8 +146,9 @@ func (j *Job) Ended(status exit.Status) {
 	if j.over {
 		return
 	}
-	if j.over = true; j.writer != nil {
-		if trouble := j.writer.flush(); trouble != "" {
+	j.over = true
+	for _, writer := range j.writers {
+		if trouble := writer.flush(); trouble != "" {
 			j.note(logCut, trouble)
 		}
 	}

@@ -64,7 +64,13 @@ func belongInLog(logOnly bool, output int, passed []int) (logged []int) {
 	if logOnly || isTerminal(unix.Stderr) {
 		logged = append(logged, unix.Stderr)
 	}
-	return append(logged, slices.DeleteFunc(passed, func(fd int) bool { return !isOwnTerminal(fd) })...)
+	logged = append(logged, slices.DeleteFunc(passed, func(fd int) bool { return !isOwnTerminal(fd) })...)
+	if len(logged) > 0 || !isRemoved(unix.Stderr) {
+		return logged
+	} else if output == unix.Stderr { // no one may ever read that file, so it counts as a terminal
+		return []int{unix.Stdout, unix.Stderr}
+	}
+	return []int{unix.Stderr}
 }
 
 // start starts the job's process, and waits until that has its place or has ended.

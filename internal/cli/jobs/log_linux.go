@@ -1,9 +1,9 @@
 package jobs
 
 import (
+	"cmp"
 	"os"
 	"os/signal"
-	"sync"
 	"syscall"
 	"time"
 
@@ -19,34 +19,44 @@ import (
 // to do the copying, its end would end whatever still writes, by SIGPIPE.
 
 // The log writer's descriptors. Its standard input is the pipe, and its standard output
-// the terminal or /dev/null.
+// the caller's or /dev/null.
 const (
 	logFD     = 3
 	controlFD = 4 // at its end of input, the writer catches up, sends any error, and closes it
 )
 
-// How long the end of a job waits for a terminal that takes no output, as after Ctrl-S,
-// and for a log writer that is frozen.
-const screenPatience, writerPatience = time.Second, 10 * time.Second
+// relayVariable makes a log writer a [relay], and has the path of its log.
+const relayVariable = "CTSS_RELAY"
+
+// writerPatience is how long the end of a job waits for a log writer that is held up.
+const writerPatience = 10 * time.Second
+
+// writersMode is that of a log writer's pipe. It lets a command that has changed its user
+// open /dev/stderr, and tells a job that such a command queues that the reader will stay.
+const writersMode = 0o622
 
 // A logWriter is the job's side of that process.
 type logWriter struct{ input, control int }
 
-// startLogWriter takes -1 for no screen.
-func startLogWriter(log, screen int) (*logWriter, error) {
+// startLogWriter takes -1 for no output, and for the log of a relay.
+func startLogWriter(log, output int, env ...string) (*logWriter, error) {
 	nothing, err := openPrivate(os.DevNull, unix.O_WRONLY)
 	if err != nil {
 		return nil, err
 	}
 	defer unix.Close(nothing)
-	if screen < 0 {
-		screen = nothing
+	if output < 0 {
+		output = nothing
+	}
+	if log < 0 {
+		log = nothing
 	}
 	var pipe [2]int
 	if err := unix.Pipe2(pipe[:], unix.O_CLOEXEC); err != nil {
 		return nil, err
 	}
 	defer unix.Close(pipe[0])
+	_ = unix.Fchmod(pipe[0], writersMode) // the job runs without it too
 	control, err := unix.Socketpair(unix.AF_UNIX, unix.SOCK_STREAM|unix.SOCK_CLOEXEC, 0)
 	if err != nil {
 		unix.Close(pipe[1])
@@ -57,8 +67,8 @@ func startLogWriter(log, screen int) (*logWriter, error) {
 	// writer outlasts a signal to the job's, and logs the last words.
 	_, err = syscall.ForkExec("/proc/self/exe", []string{"ctssnode", LogWriterCommand}, &syscall.ProcAttr{
 		Dir:   "/",
-		Env:   []string{"GOMAXPROCS=1"},
-		Files: []uintptr{uintptr(pipe[0]), uintptr(screen), uintptr(nothing), logFD: uintptr(log), controlFD: uintptr(control[0])},
+		Env:   append(env, "GOMAXPROCS=1"),
+		Files: []uintptr{uintptr(pipe[0]), uintptr(output), uintptr(nothing), logFD: uintptr(log), controlFD: uintptr(control[0])},
 		Sys:   &syscall.SysProcAttr{Setpgid: true},
 	})
 	if err != nil {
@@ -92,9 +102,22 @@ func WriteLog() error {
 			unix.Close(fd)
 		}
 	}
-	s := newScreen()
-	defer s.show()
+	var out sink = &relay{path: os.Getenv(relayVariable), to: unix.Stdout}
+	if os.Getenv(relayVariable) == "" {
+		s := newScreen()
+		defer s.show()
+		out = s
+	}
+	var refusal error // why the log lacks something
 	buffer := make([]byte, 1<<16)
+	copyOnce := func() (n int) {
+		_ = sys.Retry(func() (err error) {
+			n, err = unix.Read(unix.Stdin, buffer)
+			return err
+		})
+		refusal = cmp.Or(refusal, out.write(buffer[:max(n, 0)]))
+		return n
+	}
 	watched := []unix.PollFd{{Fd: int32(unix.Stdin), Events: unix.POLLIN}, {Fd: controlFD, Events: unix.POLLIN}}
 	for {
 		if _, err := unix.Poll(watched, -1); err == unix.EINTR {
@@ -105,85 +128,15 @@ func WriteLog() error {
 		if watched[1].Revents != 0 {
 			unread, _ := unix.IoctlGetUint32(unix.Stdin, unix.TIOCINQ)
 			for left, n := int(unread), 1; left > 0 && n > 0; left -= n {
-				n = s.copyInput(buffer)
+				n = copyOnce()
 			}
-			if s.catchUp(); s.refusal != nil {
-				_ = writeAll(controlFD, []byte(s.refusal.Error())) // the job may have been killed
+			if out.catchUp(); refusal != nil {
+				_ = writeAll(controlFD, []byte(refusal.Error())) // the job may have been killed
 			}
 			unix.Close(controlFD)
 			watched[1].Fd = -1
-		} else if s.copyInput(buffer) <= 0 {
+		} else if copyOnce() <= 0 {
 			return nil
 		}
-	}
-}
-
-// A screen shows what is added to the log. It reads that back in a goroutine of its own,
-// so a terminal that stalls or closes never holds up the command.
-type screen struct {
-	more    chan struct{}
-	refusal error // why the log lacks something; not for that goroutine
-
-	mu     sync.Mutex
-	open   bool
-	shown  int64 // an offset in the log
-	buffer [4096]byte
-}
-
-func newScreen() *screen {
-	s := &screen{more: make(chan struct{}, 1), open: isTerminal(unix.Stdout)}
-	s.shown, _ = unix.Seek(logFD, 0, unix.SEEK_END)
-	go func() {
-		for range s.more {
-			s.show()
-		}
-	}()
-	return s
-}
-
-// copyInput reads once, and returns how much it got. What a full disk refuses goes
-// straight to the terminal.
-func (s *screen) copyInput(buffer []byte) (n int) {
-	_ = sys.Retry(func() (err error) {
-		n, err = unix.Read(unix.Stdin, buffer)
-		return err
-	})
-	if err := writeAll(logFD, buffer[:max(n, 0)]); err != nil {
-		s.refusal = err
-		_ = writeAll(unix.Stdout, buffer[:n]) // there is nowhere else
-	}
-	select {
-	case s.more <- struct{}{}:
-	default:
-	}
-	return n
-}
-
-func (s *screen) show() {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	var st unix.Stat_t
-	if s.open && unix.Fstat(logFD, &st) == nil && st.Size < s.shown { // someone emptied the log
-		s.shown = 0
-	}
-	for s.open {
-		n, _ := unix.Pread(logFD, s.buffer[:], s.shown)
-		if n <= 0 {
-			return
-		}
-		s.shown += int64(n)
-		s.open = writeAll(unix.Stdout, s.buffer[:n]) == nil
-	}
-}
-
-func (s *screen) catchUp() {
-	done := make(chan struct{})
-	go func() {
-		s.show()
-		close(done)
-	}()
-	select {
-	case <-done:
-	case <-time.After(screenPatience):
 	}
 }

@@ -14,11 +14,11 @@ const (
 
 // pruneHourly keeps the reading of the whole folder from adding to the cost of each job.
 func (f folder) pruneHourly() {
-	mark := string(f) + "/pruned"
-	if info, err := os.Stat(mark); err == nil && time.Since(info.ModTime()).Abs() < time.Hour {
+	lastTime := string(f) + "/pruned"
+	if info, err := os.Stat(lastTime); err == nil && time.Since(info.ModTime()).Abs() < time.Hour {
 		return
 	}
-	if os.WriteFile(mark, nil, 0o600) == nil { // truncating sets the time
+	if os.WriteFile(lastTime, nil, 0o600) == nil { // truncating sets the time
 		f.prune(alwaysKept)
 	}
 }

@@ -79,13 +79,28 @@ func isPipe(st *unix.Stat_t) bool {
 }
 
 // isCaptured reports whether the caller reads a descriptor for the pid, as in pid=$(...).
-// For that, ksh uses a file that it has removed. One that never had a name is a
-// program's way to collect output, and stays.
 func isCaptured(fd int) bool {
 	var st unix.Stat_t
+	return unix.Fstat(fd, &st) == nil && isPipe(&st) || isRemoved(fd)
+}
+
+// isRemoved knows the file that ksh uses for $(...), and reads only until that returns.
+// One that never had a name is a program's way to collect output.
+func isRemoved(fd int) bool {
+	var st unix.Stat_t
 	flags, _ := unix.FcntlInt(uintptr(fd), unix.F_GETFL, 0)
-	return unix.Fstat(fd, &st) == nil &&
-		(isPipe(&st) || st.Mode&unix.S_IFMT == unix.S_IFREG && st.Nlink == 0 && flags&unix.O_TMPFILE != unix.O_TMPFILE)
+	return unix.Fstat(fd, &st) == nil && st.Mode&unix.S_IFMT == unix.S_IFREG && st.Nlink == 0 && flags&unix.O_TMPFILE != unix.O_TMPFILE
+}
+
+// onCallersPipe lists a job's outputs that go to a reader who may leave.
+func onCallersPipe() []int {
+	var output, errors unix.Stat_t
+	if unix.Fstat(unix.Stderr, &errors) != nil || !isPipe(&errors) || errors.Mode == unix.S_IFIFO|writersMode {
+		return nil
+	} else if unix.Fstat(unix.Stdout, &output) == nil && proc.IDOf(&output) == proc.IDOf(&errors) {
+		return []int{unix.Stdout, unix.Stderr}
+	}
+	return []int{unix.Stderr}
 }
 
 // isTerminal also knows one that has been closed.

@@ -92,7 +92,8 @@ func (f *file) Sleep(ctx context.Context, futex *Word, watched []int64, backstop
 		await(futex, backstop)
 		return
 	}
-	for until := Now() + backstop; await(futex, min(lockPoll, backstop)) == unix.ETIMEDOUT && Now() < until; {
+	pause := max(lockPoll, time.Duration(len(watched))*lockPollEach)
+	for until := Now() + backstop; await(futex, min(pause, backstop)) == unix.ETIMEDOUT && Now() < until; {
 		for _, offset := range watched {
 			if _, locked, _ := f.FindLock(offset, 1); !locked {
 				return

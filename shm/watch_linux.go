@@ -8,8 +8,9 @@ import (
 	"example.com/ctssnode/internal/kernel/watch"
 )
 
-// lockPoll is how often to look at byte locks that no watch reports on.
-const lockPoll = 50 * time.Millisecond
+// lockPoll is how often to look at byte locks that no watch reports on. Many are
+// looked at less often, so that the cost does not grow with them.
+const lockPoll, lockPollEach = 50 * time.Millisecond, 3 * time.Millisecond
 
 // A byteWatch reports once that a byte was unlocked.
 type byteWatch interface {

@@ -18,7 +18,7 @@ func jobsCommand() *cli.Command {
 		UsageText: "ctssnode jobs [--json] [FILE]",
 		Description: `It lists the jobs that you queued with lock --background, oldest first: those of
 FILE, or of every lock. A job is waiting, running, ended or lost. It is lost if
-its ctssnode was killed or the machine restarted.
+the process with its pid was killed, or the machine restarted.
 
 Examples:
   # See how a batch is doing

@@ -40,6 +40,7 @@ func (l *Locks) enclosingFlock() (how int) {
 type lineWait struct {
 	locks *Locks
 	fd    int
+	began proc.Moment
 
 	mu            sync.Mutex // guards the fields below, and the use of locks
 	timer         *time.Timer
@@ -53,7 +54,7 @@ func (l *Locks) WaitInLine() (stop func()) {
 	if l.request.Detached {
 		return func() {}
 	}
-	w := &lineWait{locks: l, fd: l.fd()}
+	w := &lineWait{locks: l, fd: l.fd(), began: proc.Now()}
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.timer = time.AfterFunc(lookIfBlocked, func() {
@@ -72,7 +73,7 @@ func (l *Locks) WaitInLine() (stop func()) {
 
 // look searches outside the mutex, so as not to hold up a request whose turn comes.
 func (w *lineWait) look() {
-	family := proc.FileOf(w.fd).Family()
+	family := proc.FileOf(w.fd).FamilySince(w.began)
 	enclosed := family.Enclosing() != 0
 	w.mu.Lock()
 	defer w.mu.Unlock()

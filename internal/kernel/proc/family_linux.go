@@ -2,7 +2,9 @@ package proc
 
 import (
 	"os"
+	"path"
 	"slices"
+	"strconv"
 
 	"golang.org/x/sys/unix"
 )
@@ -28,7 +30,11 @@ type kept struct {
 func (f File) Family() Family {
 	family := Family{file: f}
 	for i, pid := range Lineage() {
-		found, visible := descriptors(pid, f.id, anyLink)
+		likely := anyLink
+		if i == 0 {
+			likely = ownIsInheritable // a long line of goroutines has hundreds that are not
+		}
+		found, visible := descriptors(pid, f.id, likely)
 		if !visible && i > 0 {
 			family.hidden = append(family.hidden, pid)
 		}
@@ -41,6 +47,12 @@ func (f File) Family() Family {
 		}
 	}
 	return family
+}
+
+func ownIsInheritable(link string) bool {
+	fd, _ := strconv.Atoi(path.Base(link)) // /proc names them by their numbers
+	flags, err := unix.FcntlInt(uintptr(fd), unix.F_GETFD, 0)
+	return err == nil && flags&unix.FD_CLOEXEC == 0
 }
 
 // Locks returns all that the family is known to have.

@@ -40,7 +40,7 @@ func lockChart(peers []string, contests []contest) string {
 			}
 			for _, peer := range peers {
 				figure, colour := panel.figures(c)[peer].median(), "#9aa5b1"
-				if peer == ours {
+				if peer == ours || peer == done {
 					colour = "#0b6bcb"
 				}
 				if i == 0 {

@@ -44,7 +44,7 @@ func (s *session) uncontended() {
 
 func (s *session) goroutines() {
 	t := table{{"goroutines", "lock", "time for each entry", "Do's time ÷ this", "99th percentile wait", "longest wait"}}
-	for _, n := range chosen(s, 2, 8) {
+	for _, n := range chosen(s, 2, 8, 64) {
 		peers, times, p99, longest := []string{done, gofrs}, samples{}, samples{}, samples{}
 		for range s.rounds {
 			for _, peer := range peers {

@@ -11,7 +11,7 @@
 // Concurrent Time-Stamp Systems Are Constructible" (1989), over a timestamp system of
 // package [example.com/ctssnode/ctss].
 //
-// Use [Acquire] or [Do] unless you lock many thousand times a second. For that,
+// Use [Acquire] or [Do] unless a few system calls for each hold are too many. For that,
 // [Open] returns a handle that makes no system call, and so protects less.
 package mutex
 

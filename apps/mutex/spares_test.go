@@ -17,6 +17,8 @@ import (
 	"time"
 
 	"example.com/ctssnode/apps/mutex"
+	"example.com/ctssnode/internal/holdopt"
+	"example.com/ctssnode/layout"
 	"example.com/ctssnode/shm"
 )
 
@@ -201,6 +203,14 @@ func TestEachHoldOfASpareHasItsOwnPermits(t *testing.T) {
 			t.Errorf("of %v it got %v, %v", numbers, permits, err)
 		}
 		must(t, h.Release())
+	}
+}
+
+func TestAHoldOfASpareCanLeaveTheFlockToItsWork(t *testing.T) {
+	path := withSpare(t)
+	acquire(t, path, func(o *layout.Options) { holdopt.Of(&o.Hold).LeaveFlock = true })
+	if !flockIsFree(t, path) {
+		t.Error("the hold has kept the flock")
 	}
 }
 

@@ -95,13 +95,18 @@ func (l *Locks) AwaitFlock(ctx context.Context, exclusive bool, notice Notice) e
 	if err := l.awaitSole(ctx, notice); err != nil {
 		return err
 	}
+	l.finishEntry(exclusive)
+	return nil
+}
+
+// finishEntry is the last step of a request that has both locks.
+func (l *Locks) finishEntry(exclusive bool) {
 	if exclusive && l.owner == l.file {
 		l.name.ShowExclusive()
 	}
 	if l.request.LeaveFlock {
 		l.Unflock()
 	}
-	return nil
 }
 
 // PredecessorDied reports whether the request waited for the exclusive holder of a

@@ -45,9 +45,7 @@ func (l *Locks) unchanged(path string) bool {
 func (l *Locks) Retake(path string, exclusive bool) bool {
 	if l.name != nil && l.vetted != (fingerprint{}) && l.name.Retake() &&
 		(l.skipsFlock() || l.tryFlock(flockMode(exclusive))) && l.unchanged(path) {
-		if exclusive {
-			l.name.ShowExclusive()
-		}
+		l.finishEntry(exclusive)
 		return true
 	}
 	l.Unflock()

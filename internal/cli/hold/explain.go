@@ -70,10 +70,14 @@ type narrator struct {
 func newNarrator(t Terms) *narrator {
 	n := &narrator{Terms: t, stages: make(chan holdopt.Stage, 8)}
 	go func() {
+		var looks []func()
 		for stage := range n.stages {
 			if stopLooking := n.explain(stage); stopLooking != nil {
-				defer stopLooking()
+				looks = append(looks, stopLooking)
 			}
+		}
+		for _, stopLooking := range looks {
+			stopLooking()
 		}
 	}()
 	return n

@@ -7,7 +7,13 @@
 // A name in square brackets is the Go function that a step stands for.
 
 #ifndef N
-#define N 3 // slots, at most 4
+#define N 3 // slots
+#endif
+#if N < 2 || N > 4
+#error N must be from 2 to 4
+#endif
+#if defined(LIMIT) && (LIMIT < 1 || LIMIT > 3)
+#error LIMIT must be from 1 to 3
 #endif
 
 // A fault is planted with -DFAULT=Name. scripts/prove passes its number in the

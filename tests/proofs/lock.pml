@@ -17,6 +17,9 @@
 #include "common.h"
 #include "order.h"
 
+#if N > 3
+#error N must be 2 or 3
+#endif
 #ifndef LIMIT
 #define LIMIT 2 // weights are from 1 to this, at most 3
 #endif

@@ -45,8 +45,8 @@ func (s *session) queues() {
 		}
 		line := s.newQueue(q)
 		short, long := duration(line.grow(shortQueue)), "too many"
-		time.Sleep(10 * s.each) // until any back-off has reached its end
-		memory, idle := memoryOf(descendants())/shortQueue, busyShare(descendants(), 25*s.each)
+		time.Sleep(10 * s.each)
+		memory, idle := memoryOf(descendants())/shortQueue, busyShare(descendants(), 80*s.each) // by default a waiter's longest sleep
 		if q.longest >= longQueue {
 			long = duration(line.grow(longQueue))
 		}

@@ -66,6 +66,10 @@ func TestJobsTellsAllOfAJob(t *testing.T) {
 	}
 }
 
+func TestARecordIsReadableWhateverTheUmask(t *testing.T) {
+	newScene(t).want("{ "+queue+"L true; (umask 777; "+queue+"L true); } >/dev/null; find state -name '*.job' -printf '%m '", "600 600")
+}
+
 func TestARefusedJobLeavesNoRecord(t *testing.T) {
 	s := newScene(t)
 	s.wantFailure(queue+"L no-such-command", 69, "cannot run")

@@ -70,6 +70,7 @@ func (f folder) newRecord(lock, command string) (stem string, fd int, err error)
 			return "", -1, err
 		}
 	}
+	_ = unix.Fchmod(fd, 0o600) // whatever the umask, since one unreadable record would fail every list
 	if err = unix.FcntlFlock(uintptr(fd), unix.F_OFD_SETLK, &unix.Flock_t{Type: unix.F_WRLCK}); err == nil {
 		err = writeAll(fd, append(lockNamed.line(now, canonical(lock)), commandNamed.line(now, command)...))
 	}

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"sync"
 	"syscall"
@@ -170,5 +171,29 @@ func TestARequestCancelledBeforeItsTurnFails(t *testing.T) {
 			t.Fatalf("request %d returned %v", i, err)
 		}
 		wantNotice(t, "the cancelled request", path, abandoned && path == file)
+	}
+}
+
+// The race detector does not know flock(2), and must be told of the order.
+func TestAFolderGuardsMemory(t *testing.T) {
+	ownLines(t)
+	folder, count := t.TempDir(), 0
+	add := func() error {
+		for added := 0; added < 100; runtime.Gosched() {
+			h, err := mutex.TryAcquire(folder)
+			if err == nil {
+				count++
+				added++
+				err = h.Release()
+			}
+			if err != nil && err != mutex.ErrBusy {
+				return err
+			}
+		}
+		return nil
+	}
+	other := start(add)
+	if must(t, errors.Join(add(), <-other)); count != 200 {
+		t.Errorf("counted %d of 200", count)
 	}
 }

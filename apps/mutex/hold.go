@@ -196,6 +196,7 @@ func (h *Hold) end(normal bool) error {
 		return ErrNotHeld
 	}
 	h.ended = true
+	shm.RaceEdge() // see request.run
 	if h.mutex == nil {
 		h.kernel.Release(normal)
 		return nil

@@ -14,6 +14,7 @@ import (
 	"example.com/ctssnode/internal/kernel/holdlock"
 	"example.com/ctssnode/internal/kernel/workdir"
 	"example.com/ctssnode/layout"
+	"example.com/ctssnode/shm"
 )
 
 // A request is one call of [Acquire] or its kin. It follows its path from file to file,
@@ -75,6 +76,7 @@ func (r *request) wait(ctx context.Context) (*Hold, error) {
 }
 
 func (r *request) run(ctx context.Context) (*Hold, error) {
+	defer shm.RaceEdge() // the race detector does not know the kernel's locks either
 	h, err := r.runOnce(ctx)
 	if madeRoom(err) {
 		return r.runOnce(ctx)

@@ -20,6 +20,7 @@ const (
 	settled      = 750 * time.Millisecond // before that, it looks at the command alone
 	usualPause   = 1500 * time.Millisecond
 	longestPause = 16 * time.Second
+	pausePerLine = 5 * time.Millisecond // of /proc/locks, after a look that had to read it
 	headStart    = 5 * time.Millisecond // for the command to take the flock that it was given
 )
 
@@ -38,6 +39,7 @@ type monitor struct {
 	have    int        // like want, or 0
 	since   time.Time
 	command int
+	lines   int                   // that the last look read
 	warn    func(holdopt.Warning) // nil once it was called
 	timer   *time.Timer
 	taking  *watch.Watch
@@ -79,7 +81,7 @@ func (m *monitor) after(pause time.Duration, next func()) {
 
 func (m *monitor) lookLater() {
 	if m.command != 0 || m.have != m.want {
-		m.after(pauseAt(time.Since(m.since)), m.look)
+		m.after(max(pauseAt(time.Since(m.since)), time.Duration(m.lines)*pausePerLine), m.look)
 	}
 }
 
@@ -118,11 +120,10 @@ func (m *monitor) got() {
 // look reads /proc outside the mutex, so as not to hold up the release.
 func (m *monitor) look() {
 	m.mu.Lock()
-	command, thorough := m.command, m.have != m.want || time.Since(m.since) >= settled
+	command, lacking, deep := m.command, m.have != m.want, time.Since(m.since) >= settled
 	m.mu.Unlock()
-	listed := thorough || proc.MayBeInFlock(command)
 	var queue proc.FlockQueue
-	if listed {
+	if lacking || proc.MayBeInFlock(command, deep) {
 		queue = proc.FileOf(m.fd).OwnFlockQueue()
 	}
 	m.mu.Lock()
@@ -130,6 +131,7 @@ func (m *monitor) look() {
 	if m.stopped || m.have == 0 {
 		return
 	}
+	m.lines = queue.Lines
 	if i := slices.IndexFunc(queue.Waiters, func(w proc.Lock) bool { return w.Pid == command }); i >= 0 && command != 0 {
 		m.yield(queue.Waiters[i].Exclusive)
 	} else {

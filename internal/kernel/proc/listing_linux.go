@@ -110,6 +110,7 @@ func (f File) takerHas(l Lock) bool {
 type FlockQueue struct {
 	Waiters []Lock // the requests that wait for it
 	Shared  bool   // others hold a flock too
+	Lines   int    // of the whole listing, which tells what reading it cost
 }
 
 // OwnFlockQueue lists no waiter that could be waiting for a twin.
@@ -119,7 +120,7 @@ func (f File) OwnFlockQueue() FlockQueue {
 	}
 	listing, _ := Read("/proc/locks")
 	q, own := parseQueue(listing, f.listed, os.Getpid())
-	if own != 1 && f.mayHaveTwins() {
+	if q.Lines = strings.Count(listing, "\n"); own != 1 && f.mayHaveTwins() {
 		q.Waiters = nil
 	}
 	return q

@@ -1,11 +1,16 @@
 package proc
 
 import (
+	"fmt"
 	"math"
+	"os"
+	"os/exec"
 	"slices"
 	"testing"
 
 	"golang.org/x/sys/unix"
+
+	"example.com/ctssnode/tests/harness"
 )
 
 const listing = `1: FLOCK  ADVISORY  WRITE 812 fe:00:5240 0 EOF
@@ -51,5 +56,33 @@ func TestOnlyThoseBehindAProcessAreItsWaiters(t *testing.T) {
 	want := []Lock{{true, true, 21, file, 0, math.MaxInt64}, {true, false, 22, file, 0, math.MaxInt64}}
 	if q, own := parseQueue(twins, file, 20); !slices.Equal(q.Waiters, want) || !q.Shared || own != 1 {
 		t.Errorf("got %+v and %d of its own", q, own)
+	}
+}
+
+func TestMayBeInFlockFindsADescendant(t *testing.T) {
+	path := t.TempDir() + "/lock"
+	held, err := os.Create(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer held.Close()
+	harness.Need(t, "flock")
+	if err := unix.Flock(int(held.Fd()), unix.LOCK_EX); err != nil {
+		t.Fatal(err)
+	}
+	p := harness.StartCmd(t, exec.Command("sh", "-c", `sh -c 'echo ready; read line; flock "$0" true; exit' "$0"; exit`, path))
+	p.Expect("ready")
+	if _, err := Read(fmt.Sprintf("/proc/%d/task/%[1]d/children", p.Pid())); err != nil {
+		t.Skip("the kernel lists no children")
+	} else if _, err := Read(fmt.Sprintf("/proc/%d/syscall", p.Pid())); err != nil {
+		t.Skip("may not look into a child")
+	}
+	if MayBeInFlock(p.Pid(), true) {
+		t.Error("idle shells may be in flock")
+	}
+	fmt.Fprintln(p.Stdin)
+	harness.Eventually(t, "the grandchild is found", func() bool { return MayBeInFlock(p.Pid(), true) })
+	if MayBeInFlock(p.Pid(), false) {
+		t.Error("the shell itself may be in flock")
 	}
 }

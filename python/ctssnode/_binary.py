@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import csv
-import glob
+import io
 import os
 import shutil
 
@@ -25,9 +25,13 @@ def find() -> str:
 
 
 def _bundled() -> list[str]:
+    """A __del__ at exit may get here, when glob and the built-in open no longer work."""
     site = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
-    for record in glob.glob(os.path.join(glob.escape(site), "ctssnode-*.dist-info", "RECORD")):
-        with open(record, encoding="utf-8", newline="") as rows:
+    for name in os.listdir(site) if os.access(os.path.join(site, ""), os.R_OK) else []:
+        record = os.path.join(site, name, "RECORD")
+        if not name.startswith("ctssnode-") or not os.path.isfile(record):
+            continue
+        with io.open(record, encoding="utf-8", newline="") as rows:
             for row in csv.reader(rows):
                 if row and row[0].endswith(_NAME):
                     # pip install --target moves it after writing the record.

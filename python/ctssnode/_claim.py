@@ -6,6 +6,7 @@ import fcntl
 import os
 import stat
 import time
+import warnings
 
 from . import _helper
 from ._channel import Channel, Lost
@@ -25,8 +26,7 @@ class Terms:
 
     def __init__(self, path: str, fields: dict[str, Field]) -> None:
         self.path, self.flock_only = path, "flock_only" in fields
-        self.request = line("lock", **fields)
-        self.request_with_notice = line("lock", notify=True, **fields)
+        self.request = line("lock", notify=True, **fields)
 
 
 class Claim:
@@ -48,7 +48,7 @@ class Claim:
     def take(self) -> Answer:
         for _ in _helper.ATTEMPTS:
             try:
-                return self._judge(self._send(self._terms.request).receive(self._last_moment))
+                return self._judge(self._outcome(self._send(), self._last_moment))
             except Lost:
                 self._start_over()
         raise _helper.keeps_ending()
@@ -56,10 +56,10 @@ class Claim:
     async def take_async(self) -> Answer:
         for _ in _helper.ATTEMPTS:
             try:
-                channel = self._send(self._terms.request_with_notice)
+                channel = self._send()
                 answer = channel.receive(time.monotonic() + _DOORWAY)
                 while answer is None or "waiting" in answer:
-                    answer = channel.receive(0)
+                    answer = self._outcome(channel, 0)
                     if answer is None and not await _readable(channel, self._last_moment):
                         break
                 return self._judge(answer)
@@ -67,9 +67,16 @@ class Claim:
                 self._start_over()
         raise _helper.keeps_ending()
 
-    def _send(self, request: bytes) -> Channel:
+    def _outcome(self, channel: Channel, deadline: float | None) -> Answer | None:
+        """Receives the answer that follows any notices."""
+        while (answer := channel.receive(deadline)) is not None and "waiting" in answer:
+            if "warning" in answer:
+                warnings.warn(f"{self._terms.path!r}: {answer['warning']}", RuntimeWarning)
+        return answer
+
+    def _send(self) -> Channel:
         self._channel = _helper.borrow()
-        self._channel.send(with_timeout(request, self.time_left()))
+        self._channel.send(with_timeout(self._terms.request, self.time_left()))
         return self._channel
 
     def _judge(self, answer: Answer | None) -> Answer:
@@ -78,6 +85,8 @@ class Claim:
         if answer is not None and self._channel is not None:
             channel, self._channel = self._channel, None
             _helper.give_back(channel)
+            if answer.get("code") == "foreign" and os.path.isfile(self._terms.path):
+                answer["error"] += "; to lock it without writing to it, give flock_only=True"
             check(answer, self._terms.path)
         raise Timeout(self._terms.path)
 

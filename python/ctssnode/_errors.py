@@ -61,8 +61,6 @@ def check(answer: Answer, path: str) -> Answer:
     message, code = answer["error"], answer["code"]
     if code == "timeout":
         raise Timeout(path, "the value has not changed")
-    if code == "foreign":
-        message += "; to lock a file that has other contents, give Lock flock_only=True"
     if code not in _BY_CODE and "errno" in answer:
         raise OSError(answer["errno"], message, path)
     raise _BY_CODE.get(code, Error)(message)

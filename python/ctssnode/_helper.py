@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import atexit
 import contextlib
+import io
 import os
 import socket
 import subprocess
@@ -26,6 +27,13 @@ def _credentials() -> _Credentials:
     return os.geteuid(), os.getegid(), os.getgroups()
 
 
+def _fill_standard_streams() -> None:
+    """A closed one's number would go to a hold, for the program to write to or to replace."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        pass
+    os.close(descriptor)
+
+
 class _Helper:
     """A ctssnode node. It exits with the last of its channels, or with this process."""
 
@@ -34,13 +42,14 @@ class _Helper:
         self.idle: list[Channel] = []
         self.busy: set[Channel] = set()
         arguments = [_binary.find(), "node", "--json"]
+        _fill_standard_streams()
         with contextlib.ExitStack() as always, contextlib.ExitStack() as on_failure:
             near, far = socket.socketpair()
             always.enter_context(far)
             self.first = Channel(on_failure.enter_context(near))
             readable, writable = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)
             always.callback(os.close, writable)
-            self.complaints = on_failure.enter_context(open(readable, "rb", buffering=0))
+            self.complaints = on_failure.enter_context(io.FileIO(readable))
             try:
                 self.process = subprocess.Popen(
                     arguments, stdin=far.fileno(), stdout=far.fileno(), stderr=writable, cwd="/")

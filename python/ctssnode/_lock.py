@@ -40,7 +40,7 @@ def _is_failure(exception: BaseException | None) -> bool:
 
 
 def _permit(name: Permit) -> Permit:
-    return name if isinstance(name, str) else operator.index(name)
+    return name if isinstance(name, str) else int(operator.index(name))
 
 
 class Hold:
@@ -144,9 +144,9 @@ class Lock:
             **{name: True for name, chosen in choices.items() if chosen},
         }
         names = [] if permits is None else [_permit(name) for name in permits]
-        self._as_given = {str(name): name for name in names}  # the helper takes "2" for 2
+        self._as_given = {str(name): name for name in names}  # the helper answers 2 for "2"
         if permits is not None:
-            fields["permits"] = names
+            fields["permits"] = [str(name) for name in names]
         self._terms = Terms(self._path, fields)
         self._holds: dict[object, Hold] = {}
         self._blocks: list[_Block] = []

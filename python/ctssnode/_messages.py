@@ -37,6 +37,7 @@ class Answer(TypedDict, total=False):
     errno: int
 
     waiting: bool
+    warning: str
     locked: bool
     abandoned: bool
     permits: list[Permit]

@@ -191,6 +191,7 @@ def test_paths(path, monkeypatch):
     ({"permits": ["2,5"]}, ValueError, "comma"),
     ({"permits": []}, ValueError, "permit"),
     ({"permits": [1, 2], "limit": 3}, ValueError, "limit"),
+    ({"limit": 1 << 70}, ValueError, "limit cannot be this number"),
     ({"mode": 666}, ValueError, "mode"),
     ({"timeout": float("nan")}, ValueError, "not a number"),
 ])

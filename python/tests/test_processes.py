@@ -1,14 +1,17 @@
 """Forks, signals, other users, and the life of the helper."""
 
 import os
+import re
 import signal
+import subprocess
+import sys
 
 import pytest
 
 import ctssnode
 from ctssnode import Lock
 from scene import (
-    await_waiters, eventually, helpers, kill_helper, next_is_told, rival, running, stop,
+    PATIENCE, await_waiters, eventually, helpers, kill_helper, next_is_told, rival, running, stop,
 )
 
 HOLDER = """
@@ -231,6 +234,42 @@ def test_two_users_and_a_drop_of_rights(path, start):
         await_waiters(path, 1)
     assert program.finish() == "False"
     assert rival(path + ".private") == "free"
+
+
+def test_a_program_without_standard_streams(path, start):
+    program = start("""
+        commands, output = os.dup(0), os.dup(1)
+        os.closerange(0, 3)
+        with ctssnode.Lock(path):
+            for stream in range(3):
+                os.dup2(output, stream)
+            print("redirected")
+            os.read(commands, 1)
+    """)
+    assert program.line() == "redirected"
+    assert rival(path) == "busy"
+    assert (program.finish(), rival(path)) == ("", "free")
+
+
+def test_a_finalizer_at_exit_can_lock(path, start):
+    program = start("""
+        class Cache:
+            def __del__(self, lock=ctssnode.Lock(path)):
+                with lock:
+                    print("saved")
+
+        with ctssnode.Lock(path):
+            cache = Cache()
+    """)
+    assert program.line() == "saved"
+
+
+@pytest.mark.parametrize("wait", ["lock.acquire()", "asyncio.run(lock.__aenter__())"])
+def test_a_wait_for_the_programs_own_wrapper_is_warned_of(path, wait):
+    code = f"import asyncio, ctssnode; lock = ctssnode.Lock({path!r}, {PATIENCE}); {wait}"
+    done = subprocess.run(["ctssnode", "lock", path, sys.executable, "-W", "error", "-c", code],
+                          stderr=subprocess.PIPE, text=True)
+    assert re.search("RuntimeWarning: .* not recursive", done.stderr)
 
 
 def test_running_out_of_descriptors_holds_nothing(path, start):

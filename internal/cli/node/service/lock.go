@@ -24,6 +24,9 @@ const creation = time.Second
 // plainGrant spares the usual hold the encoder.
 const plainGrant = `{"locked":true,"abandoned":false}` + "\n"
 
+const nestedNotice = `{"waiting":true,"warning":"this program runs under a hold of the lock that it waits for; ` +
+	`the lock is not recursive, so this may never end; drop the inner lock"}` + "\n"
+
 var (
 	notLocked = answer{line: `{"locked":false}` + "\n"}
 	errHolds  = invalid("this channel already holds a lock; unlock first, or use another channel")
@@ -111,6 +114,11 @@ func (c *channel) onBehalf(r *request) mutex.Option {
 		if r.Notify {
 			h.Progress = func(holdopt.Stage) {
 				once.Do(func() { _ = c.send(`{"waiting":true}`+"\n", nil) }) // the answer would fail too
+			}
+			h.Warn = func(w holdopt.Warning) {
+				if w.Stage == holdopt.InLine {
+					_ = c.send(nestedNotice, nil)
+				}
 			}
 		}
 	}

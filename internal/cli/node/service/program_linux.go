@@ -7,6 +7,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"example.com/ctssnode/internal/kernel/proc"
+	"example.com/ctssnode/internal/kernel/sys"
 )
 
 // connect returns the first channel and the program's pid. If one socket is both
@@ -40,9 +41,10 @@ func awaitEnd(pid int, ended func()) {
 	fd, err := unix.PidfdOpen(pid, 0)
 	if err == nil {
 		defer unix.Close(fd)
-		for err = unix.EINTR; err == unix.EINTR; {
-			_, err = unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}, -1)
-		}
+		err = sys.Retry(func() error {
+			_, err := unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}, -1)
+			return err
+		})
 	}
 	if err == nil || err == unix.ESRCH {
 		ended()

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"io/fs"
 	"strconv"
 	"strings"
@@ -67,7 +68,7 @@ func parse(line []byte) *request {
 	if !utf8.Valid(line) {
 		r.err = invalid("the line is not UTF-8; send other bytes as value_base64 or path_base64")
 	} else if err := decoder.Decode(r); err != nil {
-		r.err = invalid("%.200s; send one JSON object a line, such as %s", err, `{"op":"read","path":"FILE"}`)
+		r.err = undecodable(err)
 	} else if len(bytes.TrimSpace(line[decoder.InputOffset():])) > 0 {
 		r.err = invalid("there is more after the object; send one request a line")
 	} else if r.Timeout != nil && *r.Timeout < 0 {
@@ -76,6 +77,13 @@ func parse(line []byte) *request {
 		r.err = invalid("a field comes both as text and in base64; give one")
 	}
 	return r
+}
+
+func undecodable(err error) error {
+	if unfit, is := errors.AsType[*json.UnmarshalTypeError](err); is && unfit.Field != "" {
+		return invalid("%s cannot be this %.60s; give a value of its type and within its range", unfit.Field, unfit.Value)
+	}
+	return invalid("%.200s; send one JSON object a line, such as %s", err, `{"op":"read","path":"FILE"}`)
 }
 
 // value returns nil if there is none.

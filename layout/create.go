@@ -1,11 +1,14 @@
 package layout
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"math/rand/v2"
 	"time"
 
+	"example.com/ctssnode/internal/holdopt"
+	"example.com/ctssnode/internal/supply"
 	"example.com/ctssnode/shm"
 )
 
@@ -18,7 +21,7 @@ const sparePatience = 1000
 // create turns an empty file into a region, or finds that a racer did. One
 // write of one page does it, which a kill cannot split; every slot's initial
 // state is all zeros.
-func (r *Region) create(h header, giveUp func() error) (header, error) {
+func (r *Region) create(h header, o *Options, giveUp func() error) (header, error) {
 	file := r.File
 	for polls := range creatorPatience {
 		mine, err := file.TryLock(lockCreate, 1)
@@ -28,7 +31,7 @@ func (r *Region) create(h header, giveUp func() error) (header, error) {
 		found, err := readHeader(file)
 		if mine {
 			if err == errEmpty {
-				found, err = r.writeHeader(h)
+				found, err = r.writeHeader(h, cmp.Or(o.Hold, new(holdopt.Options)))
 			}
 			if unlockErr := file.Unlock(lockCreate, 1); unlockErr != nil || err != shm.ErrTruncated ||
 				polls >= sparePatience || !r.hasSpares() {
@@ -45,7 +48,7 @@ func (r *Region) create(h header, giveUp func() error) (header, error) {
 	return h, errors.New("another process locked the empty file and is not finishing; resume or end that process")
 }
 
-func (r *Region) writeHeader(h header) (header, error) {
+func (r *Region) writeHeader(h header, hold *holdopt.Options) (header, error) {
 	file := r.File
 	// An empty file with participants was truncated under them. One of them may
 	// hold the lock, so starting afresh would let a second one in.
@@ -63,8 +66,22 @@ func (r *Region) writeHeader(h header) (header, error) {
 	page := make([]byte, pageWords*shm.WordSize)
 	h.encode(page)
 	binary.NativeEndian.PutUint64(page[atPlace*shm.WordSize:], file.Place())
+	var overflow []byte
+	if hold.Inherited != nil {
+		overflow = putSupply(page, hold.Inherited)
+	} else if hold.Permits != nil {
+		overflow = putSupply(page, &supply.Supply{Limit: h.Limit, Names: hold.Permits, FirstSum: hold.Permits.Sum()})
+	}
 	if _, err := file.WriteAt(page, 0); err != nil {
 		return h, err
+	}
+	if overflow != nil {
+		if _, err := file.WriteAt(overflow, r.offsetOf(roomForRecords)); err != nil {
+			return h, err
+		}
+	}
+	if hold.Created != nil {
+		defer hold.Created(h.Limit, h.Slots)
 	}
 	// Without this, a power cut could leave a long file of zeros: foreign for ever.
 	return h, file.Sync()

@@ -15,7 +15,10 @@ const (
 	atSlotFutex  = 80  // hint: woken when a slot falls free
 	atLastTicket = 81  // hint: the ticket last taken in the line for a slot
 	atPlace      = 96  // the shm.File.Place where a lock was last opened
+	atSupply     = 104 // a lock's permits; see supply.go
+	atFirstSum   = 105 // the sum of the names that a lock was created with
 	atMarks      = 128 // a word for each slot, set by anyone once the slot has storage
+	atRecords    = 384 // of the permits' names
 	pageWords    = 512
 )
 
@@ -24,7 +27,7 @@ const LineWords = 8
 
 // Offsets of byte locks. They have nothing to do with the bytes stored there.
 const (
-	lockCreate  = 0
+	lockCreate  = 0       // its owner creates the region, or changes its permits
 	lockClaims  = 1 << 10 // + slot: its owner may write the slot's cells
 	lockLives   = 1 << 11 // + slot: the cells are a live participant's, not left-overs
 	lockMoves   = 3 << 10 // + slot: its owner acts for another description; see move.go

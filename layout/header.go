@@ -8,12 +8,15 @@ import (
 	"strings"
 )
 
-// The format versions. A file keeps the one that it was created with.
+// The format versions. A file keeps the layout that it was created with.
 const (
 	Version  = 1 // header, slots and chunks only
 	Version2 = 2 // adds the roster, inboxes, and stamps for readers without a slot
 
 	newestVersion = Version2
+
+	// A lock whose permits were changed shows this version, and keeps the layout of its own.
+	changedVersion = 3
 )
 
 const magic = "\x89CTSS\r\n\x00"
@@ -44,11 +47,12 @@ const (
 	maxMailboxWords = 1 << 16
 )
 
-// A header is the part of a region that never changes.
+// A header is the part of a region that never changes, but for two bytes; see supply.go.
 type header struct {
 	Params
 	Shape
-	identity [8]byte // random and not zero: tells this region from one written over it
+	identity [8]byte // random and odd: tells this region from one written over it
+	changed  bool    // the file had changedVersion
 }
 
 type headerNumber struct {
@@ -93,12 +97,15 @@ func decodeHeader(b []byte) (header, error) {
 		return h, Damaged("the header is cut short")
 	}
 	version := binary.LittleEndian.Uint32(b[atVersion:])
-	if version < Version || version > newestVersion {
+	if version < Version || version > changedVersion {
 		return h, fmt.Errorf("%w: it has format version %d and this release reads versions %d to %d; "+
-			"upgrade ctssnode", ErrVersion, version, Version, newestVersion)
+			"upgrade ctssnode", ErrVersion, version, Version, changedVersion)
 	}
-	h.Version = int(version)
-	if binary.LittleEndian.Uint64(b[atChecksum:]) != checksum(b) {
+	if h.changed = version == changedVersion; h.changed {
+		b = asCreated(b)
+	}
+	h.Version = int(b[atVersion])
+	if !sumFits(b) {
 		return h, Damaged("the header's checksum is wrong")
 	}
 	copy(h.identity[:], b[atIdentity:])
@@ -116,6 +123,19 @@ func decodeHeader(b []byte) (header, error) {
 	}
 	return h, nil
 }
+
+// asCreated undoes what a change of permits does to a header. The checksum tells which version
+// the file had.
+func asCreated(changed []byte) []byte {
+	b := bytes.Clone(changed)
+	b[atIdentity] |= 1
+	if b[atVersion] = Version2; !sumFits(b) {
+		b[atVersion] = Version
+	}
+	return b
+}
+
+func sumFits(b []byte) bool { return binary.LittleEndian.Uint64(b[atChecksum:]) == checksum(b) }
 
 func isName(s string) bool {
 	return s != "" && strings.Trim(s, "abcdefghijklmnopqrstuvwxyz0123456789-") == ""

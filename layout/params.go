@@ -130,11 +130,12 @@ var FullBudget = Budget{DefaultSlots, MaxSlots, DefaultMaxValue, MaxValue}
 
 // Within fills in the sizes that p leaves open, and refuses those beyond b.
 func (p Params) Within(b Budget) (Params, error) {
-	p.Slots = cmp.Or(p.Slots, b.Slots)
 	if p.Kind == Lock {
+		p.Slots = cmp.Or(p.Slots, min(max(b.Slots, p.Limit), b.MostSlots)) // each holder needs one
 		p.Limit, p.MaxValue = cmp.Or(p.Limit, 1), 0
 		return p, p.afford("slots", p.Slots, b.MostSlots)
 	}
+	p.Slots = cmp.Or(p.Slots, b.Slots)
 	p.Limit, p.MaxValue = 0, cmp.Or(p.MaxValue, b.MaxValue)
 	return p, cmp.Or(p.afford("slots", p.Slots, b.MostSlots),
 		p.afford("maximum value size", p.MaxValue, b.MostMaxValue))

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"math"
 	"slices"
+
+	"example.com/ctssnode/internal/supply"
 )
 
 // MaxPermit is the highest number that a permit can have.
@@ -17,35 +19,40 @@ const MaxPermit = math.MaxInt32
 // One sweep can still miss them, as others come and go. It fails only if some
 // process locks these bytes without holding the lock, and then keeps none.
 func (r *Region) TakePermits(n int) (permits []int, err error) {
-	numbers := make([]int, r.Limit)
-	for i := range numbers {
-		numbers[i] = i
-	}
-	if n == r.Limit { // two calls, not thousands
-		if all, _ := r.owner.TryLock(lockPermits, int64(n)); all {
-			r.showPermits(0, n)
-			return numbers, nil
-		}
-	}
-	return r.TakePermitsAmong(n, numbers)
+	return r.TakePermitsAmong(n, (&supply.Supply{Limit: r.Limit}).Keys())
 }
 
 // TakePermitsAmong is like TakePermits, but chooses among as many distinct numbers
 // as the limit, preferring the first. Other participants may have other lists.
 func (r *Region) TakePermitsAmong(n int, numbers []int) (permits []int, err error) {
-	const sweeps = 1000
+	if permits, err = r.sweepPermits(n, numbers, 1000); len(permits) < n && err == nil {
+		err = Damaged("more permits are taken than held")
+	}
+	return permits, err
+}
+
+// TryPermitsAmong is for a caller that cannot be sure of n free numbers. It takes all or none.
+func (r *Region) TryPermitsAmong(n int, numbers []int) ([]int, error) {
+	return r.sweepPermits(n, numbers, 8)
+}
+
+func (r *Region) sweepPermits(n int, numbers []int, sweeps int) (permits []int, err error) {
+	if n > 0 && n == len(numbers) && slices.Max(numbers) == n-1 { // two calls, not thousands
+		if all, _ := r.owner.TryLock(lockPermits, int64(n)); all {
+			r.showPermits(0, n)
+			return slices.Sorted(slices.Values(numbers)), nil
+		}
+	}
 	taken := make([]bool, len(numbers))
-	for tries := 0; len(permits) < n && err == nil; tries++ {
-		if i := tries % len(numbers); tries == sweeps*len(numbers) {
-			err = Damaged("more permits are taken than held")
-		} else if !taken[i] {
+	for tries := 0; len(permits) < n && err == nil && tries < sweeps*len(numbers); tries++ {
+		if i := tries % len(numbers); !taken[i] {
 			if taken[i], err = r.owner.TryLock(permitByte(numbers[i]), 1); taken[i] {
 				permits = append(permits, numbers[i])
 				r.showPermits(numbers[i], 1)
 			}
 		}
 	}
-	if err != nil {
+	if len(permits) < n {
 		return nil, errors.Join(err, r.ReturnPermits())
 	}
 	slices.Sort(permits)

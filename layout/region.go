@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"sync/atomic"
 	"time"
 
 	"example.com/ctssnode/shm"
@@ -34,7 +35,8 @@ type Region struct {
 
 	reserved []int // words of each own chunk that are known to have storage
 
-	spare spare
+	spare  spare
+	supply atomic.Pointer[knownSupply] // as last read
 
 	attendance
 }
@@ -73,7 +75,7 @@ func Open(ctx context.Context, path string, o Options, format Format) (*Region, 
 	r, err := open(path, access, func(r *Region) (header, error) {
 		h, err := read(r.File)
 		if err == errEmpty && !o.MustExist {
-			h, err = r.create(fresh, giveUp)
+			h, err = r.create(fresh, &o, giveUp)
 		}
 		if err == nil {
 			err = h.Check(o.Params, format)
@@ -150,7 +152,15 @@ func open(path string, access shm.Access, getHeader func(*Region) (header, error
 	return r, nil
 }
 
+// readHeader looks twice at damage, which may be a first change of permits half seen.
 func readHeader(file shm.File) (header, error) {
+	if h, err := readHeaderOnce(file); !errors.Is(err, ErrDamaged) {
+		return h, err
+	}
+	return readHeaderOnce(file)
+}
+
+func readHeaderOnce(file shm.File) (header, error) {
 	var b [headerSize]byte
 	n, err := file.ReadAt(b[:], 0)
 	if err != nil && err != io.EOF {
@@ -185,6 +195,9 @@ func existingHeader(file shm.File) (header, error) {
 // Check verifies that the header agrees with a request, and that its sizes are
 // those that format derives from its choices.
 func (h *header) Check(request Params, format Format) error {
+	if h.changed {
+		request.Limit = 0 // which is for the lock to check, against its supply
+	}
 	if err := request.agreeWith(h.Params); err != nil {
 		return err
 	}
@@ -242,7 +255,7 @@ func (r *Region) checkSize() (err error) {
 }
 
 // Intact reports whether the file still holds the region that was opened.
-func (r *Region) Intact() bool { return r.fileID.Load() == r.id }
+func (r *Region) Intact() bool { return r.fileID.Load()|unchangedBit == r.id }
 
 // Used returns how many slots were ever used. They are the lowest ones.
 func (r *Region) Used() int {

@@ -26,14 +26,14 @@ type spare struct {
 }
 
 // SetAside is for a lock's region that has no request, and may soon have another. It gives
-// up the slot unless most are free. The lock has the given number of permits.
-func (r *Region) SetAside(limit int) (err error) {
+// up the slot unless most are free.
+func (r *Region) SetAside() (err error) {
 	defer shm.Catch(shm.Trap(), &err)
 	if !r.Intact() {
 		return shm.ErrTruncated
 	}
 	r.spare.place = r.words[atPlace].Load()
-	if !r.maySpare(limit) {
+	if !r.maySpare() {
 		return r.Leave()
 	}
 	if !r.spare.signed {
@@ -49,7 +49,7 @@ func (r *Region) SetAside(limit int) (err error) {
 
 // TakeUp undoes SetAside. It reports false if the region must be opened anew. The slot may be
 // gone afterwards.
-func (r *Region) TakeUp(limit int) (sound bool) {
+func (r *Region) TakeUp() (sound bool) {
 	var fault error
 	defer shm.Catch(shm.Trap(), &fault)
 	if !r.Intact() || r.words[atPlace].Load() != r.spare.place || r.used > 0 && r.marks[r.used-1].Load() == 0 {
@@ -63,7 +63,7 @@ func (r *Region) TakeUp(limit int) (sound bool) {
 	if r.profile(r.self)[profilePid].Load() != r.spare.token {
 		return false
 	}
-	if !r.maySpare(limit) {
+	if !r.maySpare() {
 		return r.Leave() == nil
 	}
 	r.Describe(proc.Pid, proc.OwnCommand())
@@ -76,8 +76,8 @@ func (r *Region) FitsIn(size int64) bool { return size >= r.lengthFor(r.used)*sh
 // HasSlot reports whether the region has a slot of its own.
 func (r *Region) HasSlot() bool { return r.self != noSlot }
 
-func (r *Region) maySpare(limit int) bool {
-	half := r.Slots / 2
+func (r *Region) maySpare() bool {
+	half, limit := r.Slots/2, max(r.Limit, int(supplyWord(r.words[atSupply].Load())&limitMask))
 	if r.self == noSlot || r.self >= r.Slots/4 || r.Slots < fewestToSpare || limit > half {
 		return false
 	}

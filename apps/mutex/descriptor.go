@@ -103,8 +103,10 @@ func (h *Hold) resume(descriptor *os.File) (found bool, err error) {
 	h.kernel.ResumeFlock()
 	holder, err := exclusion.Resume(m.region)
 	if holder != nil {
-		if m.permits, err = m.region.Permits(m.region.Self()); err == nil {
-			m.self, m.state, h.abandoned = holder, held, holder.Abandoned()
+		var keys []int
+		if keys, err = m.region.Permits(m.region.Self()); err == nil {
+			m.permits = holder.Supply().Names.Lookup(keys)
+			m.self, m.state, h.abandoned, h.exclusive = holder, held, holder.Abandoned(), holder.Exclusive()
 			return true, nil
 		}
 	}

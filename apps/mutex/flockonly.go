@@ -50,7 +50,7 @@ func (r *request) runFlockOnly(ctx context.Context) (*Hold, error) {
 			return nil, r.explain(ctx, "open", err)
 		}
 		h := r.newHold()
-		h.shared = r.weight == exclusion.Shared
+		h.exclusive = r.weight != exclusion.Shared
 		if h.kernel, err = holdlock.Open(file, nil, false); err != nil {
 			return nil, r.explain(ctx, "open", err)
 		}
@@ -102,7 +102,7 @@ func (r *request) openAnyFile() (*os.File, error) {
 
 func (r *request) enterFlockOnly(ctx context.Context, h *Hold, file *os.File) error {
 	mode := fairflock.Exclusive
-	if h.shared {
+	if !h.exclusive {
 		mode = fairflock.Shared
 	}
 	var queued func()

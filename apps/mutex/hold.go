@@ -21,10 +21,10 @@ import (
 type Hold struct {
 	path      string
 	mutex     *Mutex   // nil if the hold is flock(2) alone
-	shared    bool     // of such a one
 	carrier   shm.File // from WithDescriptor, or nil
 	kernel    *holdlock.Locks
 	spare     *spare // nil if mutex and kernel must not serve another hold
+	exclusive bool
 	abandoned bool
 	panics    panics // under way when it began
 
@@ -58,7 +58,7 @@ func AcquireWeighted(ctx context.Context, path string, n int, options ...Option)
 
 // AcquireExclusive is like [Acquire] for all permits, whatever the limit.
 func AcquireExclusive(ctx context.Context, path string, options ...Option) (*Hold, error) {
-	return newRequest(path, allPermits, options).wait(ctx)
+	return newRequest(path, exclusion.All, options).wait(ctx)
 }
 
 // TryAcquire is like [Acquire], but returns [ErrBusy] if it would have to wait or
@@ -79,7 +79,7 @@ func TryAcquireWeighted(path string, n int, options ...Option) (*Hold, error) {
 
 // TryAcquireExclusive is the try form of [AcquireExclusive].
 func TryAcquireExclusive(path string, options ...Option) (*Hold, error) {
-	return newRequest(path, allPermits, options).try()
+	return newRequest(path, exclusion.All, options).try()
 }
 
 // Do calls work under a hold from [Acquire], and returns its error. It releases the
@@ -108,7 +108,10 @@ func Do(ctx context.Context, path string, work func(*Hold) error, options ...Opt
 // until an exclusive holder calls Release.
 func (h *Hold) Abandoned() bool { return h.abandoned }
 
-// Limit returns how many permits the lock has.
+// Exclusive reports whether the hold is alone. It stays so even if the limit grows.
+func (h *Hold) Exclusive() bool { return h.exclusive }
+
+// Limit returns how many permits the lock has now, or had when the hold ended.
 func (h *Hold) Limit() int {
 	h.mu.Lock()
 	defer h.mu.Unlock()
@@ -121,9 +124,9 @@ func (h *Hold) Limit() int {
 	return h.mutex.Limit()
 }
 
-// Permits returns a number for each permit held, lowest first. They are below the
-// limit, or from [WithPermits]. No other holder has any of them, so they can stand
-// for a GPU or a port. A shared holder gets none.
+// Permits returns a number for each permit held, lowest first. They are below the limit, or
+// from [WithPermits], given now or to the lock. No other holder has any of them, unless it is
+// listed twice, so they can stand for a GPU or a port. A shared holder gets none.
 func (h *Hold) Permits() ([]int, error) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
@@ -132,10 +135,24 @@ func (h *Hold) Permits() ([]int, error) {
 		return nil, ErrNotHeld
 	case h.mutex != nil:
 		return h.mutex.Permits()
-	case h.shared:
+	case !h.exclusive:
 		return nil, nil
 	}
 	return []int{0}, nil
+}
+
+// PermitNames is like [Hold.Permits] for permits that may be words; see [WithPermitNames]. It
+// returns nil for a plain mutex: a lock that has, and was created with, one permit and no name.
+func (h *Hold) PermitNames() ([]string, error) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	switch {
+	case h.ended:
+		return nil, ErrNotHeld
+	case h.mutex == nil:
+		return nil, nil
+	}
+	return h.mutex.PermitNames()
 }
 
 // Describe sets the pid and command that [Inspect] shows for the hold, in place of
@@ -174,7 +191,7 @@ func (h *Hold) YieldFlockTo(pid int) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	if !h.ended && h.mutex != nil && pid > 0 {
-		h.kernel.YieldFlockTo(pid, h.mutex.self.Exclusive())
+		h.kernel.YieldFlockTo(pid, h.exclusive)
 	}
 }
 

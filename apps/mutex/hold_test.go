@@ -210,7 +210,7 @@ func TestWithPermitsAndBadOptions(t *testing.T) {
 	missing := newPath(t)
 	for name, err := range map[string]error{
 		"no permits":       errorOfHold(mutex.TryAcquire(missing, mutex.WithPermits())),
-		"a repeated one":   errorOfHold(mutex.TryAcquire(missing, mutex.WithPermits(1, 1))),
+		"an empty name":    errorOfHold(mutex.TryAcquire(missing, mutex.WithPermitNames(""))),
 		"a negative one":   errorOfHold(mutex.TryAcquire(missing, mutex.WithPermits(-1))),
 		"another limit":    errorOfHold(mutex.TryAcquire(missing, mutex.WithPermits(1, 2), mutex.WithLimit(3))),
 		"weight 0":         errorOfHold(mutex.TryAcquireWeighted(missing, 0)),

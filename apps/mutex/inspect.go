@@ -23,6 +23,11 @@ type Status struct {
 	Full      bool      // every slot has an owner, if only an idle handle
 	// Permits has the numbers that the holder in each slot has asked for.
 	Permits map[int][]int
+
+	Names   []string         // of the lock's permits; nil if they are the numbers below the limit
+	Held    map[int][]string // Permits as names; "?" for a word that Names lacks
+	Changed bool             // by [Resize] or [SetPaused], at any time
+	Paused  bool             // see [SetPaused]
 }
 
 // A Request describes a live holder or waiter, in its own words.
@@ -37,6 +42,8 @@ type Request struct {
 	Elapsed time.Duration
 	// FlockPid is the process that took flock(2) for a [Hold], or 0.
 	FlockPid int
+	// Exclusive says that it leaves no room for another, even if the limit has grown since.
+	Exclusive bool
 }
 
 // stuck is when a request that is still arriving counts as a waiter: it must be
@@ -59,8 +66,13 @@ func Inspect(path string) (Status, error) {
 
 func inspect(region *layout.Region) (s Status, err error) {
 	defer shm.Catch(shm.Trap(), &err)
-	s = Status{Algorithm: string(region.Algorithm), Slots: region.Slots, Limit: region.Limit,
-		Abandoned: region.Guarded().Load() != 0}
+	now, err := region.Supply()
+	if err != nil {
+		return s, err
+	}
+	s = Status{Algorithm: string(region.Algorithm), Slots: region.Slots, Limit: now.Limit,
+		Abandoned: region.Guarded().Load() != 0, Names: now.Names.Names(), Held: map[int][]string{},
+		Changed: now.Changes != 0, Paused: now.Paused}
 	live, err := region.Participants()
 	if err != nil {
 		return s, err
@@ -70,15 +82,16 @@ func inspect(region *layout.Region) (s Status, err error) {
 	var admitted []Request // but waiting for the kernel's locks
 	for _, p := range live {
 		sight := seen[p.Slot]
-		r := Request{p.Slot, p.Pid, p.Local, p.Command, int(sight.Weight), sight.Elapsed, sight.Note}
+		r := Request{p.Slot, p.Pid, p.Local, p.Command, int(sight.Weight), sight.Elapsed, sight.Note, sight.Alone}
 		switch sight.Stage {
 		case exclusion.Admitted:
 			admitted = append(admitted, r)
 		case exclusion.Holding:
 			s.Holders = append(s.Holders, r)
-			s.Abandoned = s.Abandoned && r.Weight != s.Limit
-			if permits, _ := region.Permits(p.Slot); permits != nil { // Participants has met any error
-				s.Permits[p.Slot] = permits
+			s.Abandoned = s.Abandoned && !r.Exclusive
+			if keys, _ := region.Permits(p.Slot); keys != nil { // Participants has met any error
+				held := now.Names.Lookup(keys)
+				s.Permits[p.Slot], s.Held[p.Slot] = held.Numbers(), held.Names()
 			}
 		case exclusion.Waiting:
 			s.Waiters = append(s.Waiters, r)

@@ -17,9 +17,11 @@ package mutex
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"example.com/ctssnode/apps/mutex/internal/exclusion"
+	"example.com/ctssnode/internal/supply"
 	"example.com/ctssnode/layout"
 	"example.com/ctssnode/shm"
 )
@@ -36,7 +38,8 @@ import (
 type Mutex struct {
 	region    *layout.Region
 	transient bool
-	numbers   []int           // from WithPermits
+	own       supply.List     // from WithPermits
+	removed   func() bool     // if it serves a Hold
 	staged    bool            // it serves a Hold, which begins some time after it is admitted
 	life      context.Context // ended by Close
 	end       context.CancelFunc
@@ -46,7 +49,7 @@ type Mutex struct {
 	closed  bool
 	turns   []chan struct{}        // of the goroutines that wait for the handle
 	self    *exclusion.Participant // nil without a slot; a requester uses it outside the gate
-	permits []int
+	permits supply.List
 	pid     int // with command, from Describe
 	command string
 }
@@ -87,18 +90,19 @@ func open(ctx context.Context, path string, o layout.Options) (*Mutex, error) {
 }
 
 func openOnce(ctx context.Context, path string, o layout.Options) (*Mutex, error) {
-	var numbers []int
-	if o.Hold != nil {
-		numbers = o.Hold.Permits
-	}
-	if err := checkNumbers(numbers, o.Limit); err != nil {
+	inherits := o.Hold != nil && o.Hold.Inherited != nil // its options were checked against another file
+	if err := checkOwnList(&o); err != nil && !inherits {
 		return nil, err
 	}
 	region, err := layout.Open(ctx, path, o, exclusion.Format)
 	if err != nil {
 		return nil, err
 	}
-	m := &Mutex{region: region, transient: o.Transient, numbers: numbers}
+	m := &Mutex{region: region, transient: o.Transient}
+	if err := m.agree(&o); err != nil && !inherits {
+		region.Close()
+		return nil, err
+	}
 	if !m.transient {
 		if err := region.Join(takeoverInto(&m.self, region)); err != nil {
 			region.Close()
@@ -115,9 +119,6 @@ func takeoverInto(self **exclusion.Participant, region *layout.Region) layout.Ta
 		return err
 	}
 }
-
-// Limit returns how many permits the lock has.
-func (m *Mutex) Limit() int { return m.region.Limit }
 
 // Lock waits for one permit, which with the default limit is the whole lock. If
 // ctx ends before its turn comes, it gives up its place and returns ctx.Err().
@@ -157,8 +158,10 @@ func (m *Mutex) TryLockWeighted(n int) (bool, error) {
 }
 
 func (m *Mutex) acquirePermits(ctx context.Context, n int, try bool) (bool, error) {
-	if n < 1 || n > m.Limit() {
+	if err := m.checkWeight(exclusion.Weight(n)); n < 1 || errors.Is(err, ErrOption) {
 		return false, fmt.Errorf("%w: weight must be from 1 to the lock's limit of %d, not %d", ErrOption, m.Limit(), n)
+	} else if err != nil {
+		return false, err
 	}
 	return m.acquire(ctx, exclusion.Weight(n), try)
 }
@@ -170,6 +173,13 @@ func (m *Mutex) Abandoned() bool {
 	m.gate.Enter()
 	defer m.gate.Leave()
 	return m.state == held && m.self.Abandoned()
+}
+
+// Exclusive reports whether the handle holds the lock alone. It stays so even if the limit grows.
+func (m *Mutex) Exclusive() bool {
+	m.gate.Enter()
+	defer m.gate.Leave()
+	return m.state == held && m.self.Exclusive()
 }
 
 // Close gives up the slot, and ends each wait on the handle with [ErrClosed]. If

@@ -1,13 +1,12 @@
 package mutex
 
 import (
-	"fmt"
 	"io/fs"
 	"os"
-	"slices"
 
 	"example.com/ctssnode/ctss/construction"
 	"example.com/ctssnode/internal/holdopt"
+	"example.com/ctssnode/internal/supply"
 	"example.com/ctssnode/layout"
 )
 
@@ -24,35 +23,30 @@ func WithAlgorithm(name string) Option {
 	return func(o *layout.Options) { o.Algorithm = layout.Algorithm(name) }
 }
 
-// WithSlots sets how many handles and holds can have a slot at once: 64 by default and at
-// most 256, or fewer with some algorithms. Unused slots cost nothing.
+// WithSlots sets how many handles and holds can have a slot at once: by default 64, or the
+// limit if that is more. The most is 256, or less with some algorithms. Unused slots cost nothing.
 func WithSlots(n int) Option { return func(o *layout.Options) { o.SetSlots(n) } }
 
-// WithLimit sets how many permits the lock has: 1 by default, and at most 4096.
+// WithLimit sets how many permits the lock has: 1 by default, and at most 4096. See also [Resize].
 func WithLimit(n int) Option { return func(o *layout.Options) { o.SetLimit(n) } }
 
 // WithPermits gives the lock a permit for each of these numbers, such as those of
 // some GPUs or ports, and makes Permits choose among them. It stands for [WithLimit]
-// with their count. Holders with different lists still never get the same number.
-func WithPermits(numbers ...int) Option {
-	numbers = slices.Clone(numbers)
-	return func(o *layout.Options) {
-		o.SetLimit(len(numbers))
-		holdopt.Of(&o.Hold).Permits = numbers
-	}
-}
+// with their count. A number that is listed twice goes to two holders at once.
+//
+// A new file keeps the list, for callers that bring none. Holders with different lists
+// still never get the same permit.
+func WithPermits(numbers ...int) Option { return withList(supply.OfNumbers(numbers)) }
 
-func checkNumbers(numbers []int, limit int) error {
-	if len(numbers) > 0 && len(numbers) != limit {
-		return fmt.Errorf("%w: %d permits contradict a limit of %d; leave out the limit", ErrOption, len(numbers), limit)
+// WithPermitNames is like [WithPermits] for names that need not be numbers, such as "cuda:0".
+// They are printable, and have no space or comma. PermitNames returns them.
+func WithPermitNames(names ...string) Option { return withList(supply.OfNames(names)) }
+
+func withList(list supply.List) Option {
+	return func(o *layout.Options) {
+		o.SetLimit(len(list))
+		holdopt.Of(&o.Hold).Permits = list
 	}
-	sorted := slices.Sorted(slices.Values(numbers))
-	for i, n := range sorted {
-		if n < 0 || n > layout.MaxPermit || i > 0 && n == sorted[i-1] {
-			return fmt.Errorf("%w: permit %d must be from 0 to %d, and be listed once", ErrOption, n, layout.MaxPermit)
-		}
-	}
-	return nil
 }
 
 // WithTransientSlot makes the handle own a slot only while it requests or holds

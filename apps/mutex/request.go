@@ -23,7 +23,7 @@ type request struct {
 	layout.Options                 // whose Hold is not nil
 	hold           holdopt.Options // for Hold to point to
 	path           workdir.Path
-	weight         exclusion.Weight // or one of the constants below
+	weight         exclusion.Weight // or badWeight
 	impatient      bool
 	forDo          bool
 	bubble         bubble.ID
@@ -34,10 +34,7 @@ type request struct {
 	abandoned bool
 }
 
-const (
-	allPermits = -1
-	badWeight  = -2
-)
+const badWeight = -2
 
 var errBadWeight = fmt.Errorf("%w: a weight must be at least 1", ErrOption)
 
@@ -143,12 +140,17 @@ func (r *request) report(stage holdopt.Stage) {
 	}
 }
 
-// succeed makes the request one for the successor of h's file. Without the old sizes
-// and mode, it could create a file that the other waiters cannot use.
+// succeed makes the request one for the successor of h's file. Without the old sizes,
+// permits and mode, it could create a file that the other waiters cannot use.
 func (r *request) succeed(h *Hold) {
 	r.report(holdopt.Moving)
 	r.moved, r.abandoned = true, r.abandoned || h.mutex.Abandoned()
-	r.Params = h.mutex.region.Params
+	r.Params, r.Hold.Created = h.mutex.region.Params, nil
+	if s, err := h.mutex.region.Supply(); err == nil {
+		if r.Hold.Inherited = s; s.Replaced {
+			r.Hold.Permits = nil // they no longer applied
+		}
+	}
 	r.Mode = cmp.Or(r.Mode, h.kernel.Mode())
 }
 
@@ -182,6 +184,7 @@ func (r *request) open(ctx context.Context) (h *Hold, err error) {
 			h.kernel, err = holdlock.Open(file, r.Hold.Descriptor, r.AnyFilesystem)
 		}
 		if err == nil {
+			h.mutex.removed = h.kernel.Removed
 			r.noteOpening(h)
 			return h, nil
 		}
@@ -196,7 +199,7 @@ func (r *request) open(ctx context.Context) (h *Hold, err error) {
 func (r *request) openMutex(ctx context.Context, path string) (*Mutex, error) {
 	o := r.Options
 	limit := max(o.Limit, 1)
-	tooHeavy := int(r.weight) > limit // for a new file, so do not create one
+	tooHeavy := int(r.weight) > limit && !r.moved // for a new file, so do not create one
 	o.MustExist = o.MustExist || tooHeavy
 	m, err := open(ctx, path, o)
 	if r.moved && errors.Is(err, ErrMismatch) { // someone else created the successor
@@ -204,10 +207,12 @@ func (r *request) openMutex(ctx context.Context, path string) (*Mutex, error) {
 		m, err = open(ctx, path, o)
 	}
 	if err == nil {
-		if limit = m.Limit(); int(r.weight) <= limit {
+		// A request that moves to a changed lock waits on, whether it fits or not.
+		if err = m.checkWeight(r.weight); err == nil || r.moved && m.changed() {
 			return m, nil
 		}
 		m.Close()
+		return nil, err
 	} else if !tooHeavy || !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}

@@ -57,13 +57,13 @@ func (r *request) spareKey() (key spareKey, reuses bool) {
 // reuse gives h a spare, if there is one that seems to serve the request.
 func (r *request) reuse(h *Hold) bool {
 	key, reuses := r.spareKey()
-	if !reuses || r.Hold.Permits != nil && checkNumbers(r.Hold.Permits, r.Limit) != nil {
+	if !reuses || checkOwnList(&r.Options) != nil {
 		return false
 	}
 	for s := takeSpare(key); s != nil; s = takeSpare(key) {
-		if s.mutex.takeUp() && int(r.weight) <= s.mutex.Limit() {
+		if s.mutex.takeUp() && s.mutex.agree(&r.Options) == nil && s.mutex.checkWeight(r.weight) == nil {
 			h.spare, h.mutex, h.kernel = s, s.mutex, s.kernel
-			s.unvetted, s.mutex.numbers = true, r.Hold.Permits
+			s.unvetted = true
 			return true
 		}
 		s.close()
@@ -99,7 +99,7 @@ func (s *spare) worthKeeping() bool {
 
 // setAside follows the end of a request. Only its hold has the handle, so it needs no gate.
 func (m *Mutex) setAside() bool {
-	err := m.region.SetAside(m.Limit())
+	err := m.region.SetAside()
 	if m.pid, m.command, m.region.Queued = 0, "", nil; !m.region.HasSlot() {
 		m.self = nil
 	}
@@ -107,7 +107,7 @@ func (m *Mutex) setAside() bool {
 }
 
 func (m *Mutex) takeUp() bool {
-	sound := m.region.TakeUp(m.Limit())
+	sound := m.region.TakeUp()
 	if !m.region.HasSlot() {
 		m.self = nil
 	}

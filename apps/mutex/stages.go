@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 
-	"example.com/ctssnode/apps/mutex/internal/exclusion"
 	"example.com/ctssnode/internal/holdopt"
 	"example.com/ctssnode/internal/kernel/holdlock"
 	"example.com/ctssnode/internal/kernel/proc"
@@ -18,21 +17,21 @@ func (r *request) enter(ctx context.Context, h *Hold) error {
 	if err := r.queue(ctx, h); err != nil {
 		return err
 	}
-	exclusive := h.mutex.self.Exclusive()
-	if !h.kernel.Retake(r.path.Absolute, exclusive) { // which is stages 2 and 3, if a spare need not wait
-		if err := r.awaitKernelLocks(ctx, h, exclusive); err != nil {
+	h.exclusive = h.mutex.self.Exclusive()
+	if !h.kernel.Retake(r.path.Absolute, h.exclusive) { // which is stages 2 and 3, if a spare need not wait
+		if err := r.awaitKernelLocks(ctx, h); err != nil {
 			return err
 		}
 	}
 	// 4. The hold moves to the caller's descriptor, if there is one.
-	if err := r.moveToCarrier(h, exclusive); err != nil {
+	if err := r.moveToCarrier(ctx, h); err != nil {
 		return err
 	}
-	// 5. It begins, unless its context ended first.
-	if err := ctx.Err(); err != nil {
+	// 5. It begins, unless the lock was paused or shrunk meanwhile, or its context has ended.
+	if err := cmp.Or(r.awaitPermits(ctx, h), ctx.Err()); err != nil {
 		return err
 	}
-	return r.begin(h, exclusive)
+	return r.begin(h)
 }
 
 // queue returns nil once the region has admitted the request.
@@ -55,11 +54,7 @@ func (r *request) queue(ctx context.Context, h *Hold) error {
 			r.report(holdopt.InLine)
 		}
 	}
-	weight := r.weight
-	if weight == allPermits {
-		weight = exclusion.Weight(m.Limit())
-	}
-	entered, err := m.acquireStaged(ctx, weight, r.impatient)
+	entered, err := m.acquireStaged(ctx, r.weight, r.impatient)
 	if leaveLine != nil {
 		leaveLine()
 	}
@@ -69,7 +64,7 @@ func (r *request) queue(ctx context.Context, h *Hold) error {
 	return nil
 }
 
-func (r *request) awaitKernelLocks(ctx context.Context, h *Hold, exclusive bool) error {
+func (r *request) awaitKernelLocks(ctx context.Context, h *Hold) error {
 	if err := r.vet(h); err != nil {
 		return err
 	}
@@ -83,7 +78,7 @@ func (r *request) awaitKernelLocks(ctx context.Context, h *Hold, exclusive bool)
 		return err
 	}
 	// 3. The holders of flock(2) end.
-	if err := h.kernel.AwaitFlock(ctx, exclusive, notice); err == holdlock.ErrSharedFlock {
+	if err := h.kernel.AwaitFlock(ctx, h.exclusive, notice); err == holdlock.ErrSharedFlock {
 		return fmt.Errorf("%w: %w", ErrOption, err)
 	} else if err != nil || !waited {
 		return err
@@ -104,22 +99,28 @@ func (r *request) pid() int { return cmp.Or(r.Hold.Pid, proc.Pid) }
 
 func (r *request) command() string { return cmp.Or(r.Hold.Command, proc.OwnCommand()) }
 
-func (r *request) moveToCarrier(h *Hold, exclusive bool) error {
+func (r *request) moveToCarrier(ctx context.Context, h *Hold) error {
 	if h.carrier == nil {
 		return nil
 	}
-	if err := h.mutex.moveTo(h.carrier); err != nil || exclusive {
+	// A long wait belongs before the move, where a kill leaves nothing on the descriptor.
+	if err := r.awaitPermits(ctx, h); err != nil {
+		return err
+	} else if err := h.mutex.returnPermits(); err != nil {
+		return err
+	}
+	if err := h.mutex.moveTo(h.carrier); err != nil || h.exclusive {
 		return err
 	}
 	return h.checkSoleOnCarrier(r.Hold.Descriptor)
 }
 
-func (r *request) begin(h *Hold, exclusive bool) error {
+func (r *request) begin(h *Hold) error {
 	self := h.mutex.self
 	if err := self.Begin(r.abandoned || h.kernel.PredecessorDied(), h.kernel.FlockPid()); err != nil {
 		return err
 	}
-	if h.abandoned = self.Abandoned(); r.Hold.Sync && (exclusive || h.abandoned) {
+	if h.abandoned = self.Abandoned(); r.Hold.Sync && (h.exclusive || h.abandoned) {
 		return cmp.Or(h.mutex.region.File.Sync(), h.kernel.SyncFolders())
 	}
 	return nil

@@ -108,7 +108,7 @@ func (m *Mutex) join(stop exclusion.Interruption, try bool) (err error) {
 	}
 	m.gate.Enter()
 	defer m.gate.Leave()
-	m.self, self.Staged = self, m.staged
+	m.self, self.Staged, self.Forsaken = self, m.staged, m.removed
 	return m.describe()
 }
 
@@ -134,11 +134,7 @@ func (m *Mutex) conclude(entered, lost bool, err error) (bool, error) {
 }
 
 func (m *Mutex) release(clean bool) (err error) {
-	if m.permits != nil {
-		m.permits = nil
-		err = m.region.ReturnPermits()
-	}
-	if err = cmp.Or(err, m.self.Release(clean)); err != nil {
+	if err = cmp.Or(m.returnPermits(), m.self.Release(clean)); err != nil {
 		m.loseSlot()
 		return err
 	}

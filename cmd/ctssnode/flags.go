@@ -8,6 +8,7 @@ import (
 
 	"example.com/ctssnode/apps/mrmw"
 	"example.com/ctssnode/internal/cli/option"
+	"example.com/ctssnode/internal/cli/permit"
 	"example.com/ctssnode/internal/cli/target"
 	"example.com/ctssnode/layout"
 )
@@ -43,9 +44,22 @@ func filesystemFlag(s *target.Spec) cli.Flag {
 		Usage: "accept a network or FUSE file system, at your own risk"}
 }
 
-func limitFlag(s *target.Spec) cli.Flag {
+func limitFlag(s *target.Spec) *cli.GenericFlag {
 	return &cli.GenericFlag{Name: "limit", Value: option.Int(&s.Limit, 1, layout.MaxLimit), DefaultText: "1",
 		Usage: "the lock has `L` permits, up to 4096"}
+}
+
+func permitsFlag(s *target.Spec) cli.Flag {
+	return &cli.GenericFlag{Name: "permits", Usage: "give the permits `NAMES`, as in 2,5,7 or 0..7; the limit is their count",
+		Value: option.Func(func(names string) (err error) { s.Names, err = permit.Parse(names); return err })}
+}
+
+// checkPermits refuses a limit that contradicts the names.
+func checkPermits(c *cli.Context, s target.Spec) error {
+	if s.Names != nil && s.Limit != 0 && s.Limit != len(s.Names) {
+		return misuse(c, "--permits names %d, but --limit is %d; leave out --limit", len(s.Names), s.Limit)
+	}
+	return nil
 }
 
 func maxValueFlag(s *target.Spec) cli.Flag {

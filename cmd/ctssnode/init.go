@@ -9,7 +9,7 @@ import (
 )
 
 func initCommand() *cli.Command {
-	var spec target.Spec
+	spec := target.Spec{Notice: warn}
 	var kind string
 	return &cli.Command{
 		Name:      "init",
@@ -26,11 +26,15 @@ Examples:
 		Flags: append([]cli.Flag{
 			kindFlag(&kind, "`KIND` is lock, register or ctss"),
 			limitFlag(&spec),
+			permitsFlag(&spec),
 			maxValueFlag(&spec),
 		}, creationFlags(&spec, mrmw.Algorithms())...),
 		Action: onFile(func(c *cli.Context, path string) error {
 			if kind == "" {
 				return misuse(c, "--kind is missing: give lock, register or ctss")
+			}
+			if err := checkPermits(c, spec); err != nil {
+				return err
 			}
 			spec.Path = path
 			return spec.Create(layout.Kind(kind))

@@ -15,7 +15,6 @@ import (
 	"example.com/ctssnode/internal/cli/hold"
 	"example.com/ctssnode/internal/cli/jobs"
 	"example.com/ctssnode/internal/cli/option"
-	"example.com/ctssnode/internal/cli/permit"
 	"example.com/ctssnode/internal/cli/stdio"
 	"example.com/ctssnode/internal/cli/text"
 	"example.com/ctssnode/layout"
@@ -47,7 +46,8 @@ until the command ends, even if ctssnode itself is killed. If the command is
 interrupted, it is held until the command's children have ended too.
 
 The command sees CTSS_ABANDONED=1 if an exclusive holder died, and with a limit
-CTSS_PERMIT, a number from 0 to L-1 that no other holder has.
+CTSS_PERMIT: a number from 0 to L-1, or a name, that no other holder has. The file
+keeps its limit and names, and ctssnode permits changes them.
 
 With --fd, the caller's descriptor holds the lock until ctssnode unlock --fd, and
 the two variables are printed for eval.
@@ -91,8 +91,7 @@ func (a *lockArgs) flags() []cli.Flag {
 		&cli.GenericFlag{Name: "weight", Value: option.Int(&a.permits, 1, layout.MaxLimit),
 			Usage: "take `W` permits", DefaultText: "1"},
 		limitFlag(&a.Spec),
-		&cli.GenericFlag{Name: "permits", Usage: "give the permits `NAMES`, as in 2,5,7; the limit is their count",
-			Value: option.Func(func(names string) (err error) { a.Names, err = permit.Parse(names); return err })},
+		permitsFlag(&a.Spec),
 		&cli.BoolFlag{Name: "background", Destination: &a.background,
 			Usage: "return once the request has its place, and print its pid"},
 		&cli.BoolFlag{Name: "log", Destination: &a.logOnly, Usage: "with --background, send all output to the job's log alone"},
@@ -164,9 +163,10 @@ func (a *lockArgs) complete(c *cli.Context) (args []string, err error) {
 		}
 		a.Weight = a.permits
 	}
+	if err := checkPermits(c, a.Spec); err != nil {
+		return nil, err
+	}
 	switch {
-	case a.Names != nil && a.Limit != 0 && a.Limit != len(a.Names):
-		return nil, misuse(c, "--permits names %d, but --limit is %d; leave out --limit", len(a.Names), a.Limit)
 	case a.logOnly && !a.background:
 		return nil, misuse(c, "--log goes with --background")
 	case a.fd != noDescriptor:

@@ -25,6 +25,7 @@ func commands() []*cli.Command {
 		unlockCommand(),
 		jobsCommand(),
 		waitCommand(),
+		permitsCommand(),
 		flockCommand(),
 		statusCommand(),
 		listCommand(),

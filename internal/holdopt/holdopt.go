@@ -4,6 +4,8 @@ package holdopt
 import (
 	"fmt"
 	"os"
+
+	"example.com/ctssnode/internal/supply"
 )
 
 // Options are the choices for one request.
@@ -11,11 +13,15 @@ type Options struct {
 	Sync       bool
 	FlockOnly  bool
 	NoFolder   bool // refuse one, for a caller that promises what only a region gives
-	Permits    []int
+	Permits    supply.List
 	Descriptor *os.File    // to put the hold on, or nil
 	Command    string      // for others to see, in place of the process's own
 	Pid        int         // likewise
 	Progress   func(Stage) // if not nil, is told of each stage as it begins
+
+	Inherited *supply.Supply         // for a new file, from the one whose place it takes
+	Created   func(limit, slots int) // if not nil, is told that the request made the file
+	Pause     *bool                  // for mutex.Resize; nil leaves it as it is
 
 	NoFlock bool
 	// LeaveFlock is for work that begins by taking the file's flock(2). The request waits for

@@ -43,7 +43,7 @@ func TestEveryByteOfTheHeaderIsChecked(t *testing.T) {
 	flip := func(at int64) {
 		var b [1]byte
 		_, readErr := file.ReadAt(b[:], at)
-		b[0] ^= 1 << (at % 8)
+		b[0] ^= 1 << ((at + at/8) % 8) // the version's lowest bit would make it 3, which is valid
 		_, writeErr := file.WriteAt(b[:], at)
 		must(t, readErr, writeErr)
 	}

@@ -70,6 +70,34 @@ func TestReleasedRegionsOpenWhole(t *testing.T) {
 	}
 }
 
+// Version 3 is only for locks whose permits were changed. The samples were created with the
+// permits 2,5,7, in versions 1 and 2, and then given others and paused.
+func TestChangedLocksOpenWhole(t *testing.T) {
+	if binary.NativeEndian.Uint16([]byte{1, 0}) != 1 {
+		t.Skip("the samples are little-endian")
+	}
+	for _, version := range []int{layout.Version, layout.Version2} {
+		sample, first := fmt.Sprintf("testdata/changed/lock-v%d.gz", version), mutex.WithPermits(2, 5, 7)
+		if _, err := os.Stat(sample); err != nil && *addSamples {
+			path := filepath.Join(t.TempDir(), "region")
+			m, err := mutex.Open(path, first, mutex.WithTransientSlot(), func(o *layout.Options) { o.Version = version })
+			must(t, err, m.Close(), mutex.Resize(path, mutex.WithPermitNames("5", "5", "left", "8")), mutex.SetPaused(path, true))
+			pack(t, path, sample)
+		}
+		path := unpack(t, sample)
+		if _, err := mutex.TryAcquire(path, first); err != mutex.ErrBusy {
+			t.Fatalf("%s is paused, and a try gave %v", sample, err)
+		}
+		must(t, mutex.SetPaused(path, false))
+		h, err := mutex.TryAcquireExclusive(path, first)
+		must(t, err)
+		if names, err := h.PermitNames(); fmt.Sprint(names) != "[5 5 8 left]" {
+			t.Errorf("%s has %v, %v", sample, names, err)
+		}
+		must(t, h.Release())
+	}
+}
+
 var sampleContents = map[layout.Kind]string{
 	layout.Lock:     "limit 3, abandoned true",
 	layout.Register: "value 20",
@@ -150,6 +178,10 @@ func storeSample(t *testing.T, o object, sample string) {
 			must(t, handles[i].exercise(fmt.Sprint("value ", n)))
 		}
 	}
+	pack(t, path, sample)
+}
+
+func pack(t *testing.T, path, sample string) {
 	region, err := os.ReadFile(path)
 	must(t, err)
 	var packed bytes.Buffer

@@ -136,7 +136,7 @@ func TestNamedPermits(t *testing.T) {
 	_, d := take("8080,left,5")
 	wantEqual(t, "the name that came free", d, "5")
 	wantError(t, harness.Run(t, lockArgs(path, "--permits", "1,2")...), 64, "limit 3")
-	wantError(t, harness.Run(t, lockArgs(path, "--permits", "1,1,2")...), 64, "once")
+	wantError(t, harness.Run(t, lockArgs(path, "--permits", "1,,2")...), 64, "no name")
 }
 
 func TestAQueuedJobRunsUnderTheLimitOfANewFile(t *testing.T) {

@@ -138,6 +138,7 @@ func isSelf(r mutex.Request) bool { return r.Local && r.Pid == os.Getpid() }
 func whoIsAhead(s mutex.Status, own int) string {
 	const most = 3
 	var parts []string
+	remarks := status.OfLock(s).Remarks()
 	for _, holder := range s.Holders[:min(most, len(s.Holders))] {
 		parts = append(parts, "held by "+status.RowOf(holder).String())
 	}
@@ -156,5 +157,5 @@ func whoIsAhead(s mutex.Status, own int) string {
 	} else {
 		parts = append(parts, text.Count(ahead, "waiter")+" ahead")
 	}
-	return strings.Join(parts, "; ")
+	return strings.Join(append(parts, remarks...), "; ")
 }

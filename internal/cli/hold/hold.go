@@ -24,6 +24,18 @@ type Hold struct {
 	terms Terms
 }
 
+// Name takes the hold's permits, and sets Names. A caller that gave a limit expects a number
+// even from a plain mutex.
+func (h *Hold) Name(expected bool) error {
+	names, err := h.PermitNames()
+	if names == nil && err == nil && expected {
+		_, err = h.Permits() // for status to show
+		names = []string{"0"}
+	}
+	h.Names = permit.Of(names)
+	return err
+}
+
 // Decline lets go of a lock that was not used, so the notice stays as it was.
 func (h *Hold) Decline() {
 	if h.Abandoned() {

@@ -10,7 +10,6 @@ import (
 	"example.com/ctssnode/apps/mutex"
 	"example.com/ctssnode/internal/cli/child"
 	"example.com/ctssnode/internal/cli/exit"
-	"example.com/ctssnode/internal/cli/permit"
 	"example.com/ctssnode/internal/cli/target"
 	"example.com/ctssnode/internal/cli/text"
 	"example.com/ctssnode/internal/holdopt"
@@ -34,7 +33,6 @@ type Terms struct {
 	target.Spec
 	holdopt.Options
 	Weight  int
-	Names   permit.List // or nil for numbers from 0
 	Timeout time.Duration
 	Verbose bool
 	Job     Job // or nil
@@ -71,26 +69,18 @@ func (t Terms) Take(ctx context.Context) (*Hold, error) {
 	}
 	t.tell("got the lock after " + text.Duration(time.Since(began)))
 	h := &Hold{Hold: held, terms: t}
-	if t.Limit != 0 || t.Names != nil || held.Limit() > 1 {
-		numbers, err := held.Permits()
-		if err != nil {
-			h.Decline()
-			return nil, fmt.Errorf("lock %s: %w", t.Path, err)
-		}
-		h.Names = t.Names.Names(numbers)
+	if err := h.Name(t.Limit != 0 && t.Weight != Shared); err != nil {
+		h.Decline()
+		return nil, fmt.Errorf("lock %s: %w", t.Path, err)
 	}
 	return h, nil
 }
 
 func (t Terms) options(progress func(holdopt.Stage)) []mutex.Option {
-	options := []mutex.Option{t.Apply, func(o *layout.Options) {
+	return []mutex.Option{func(o *layout.Options) {
 		own := t.Options
 		o.Hold, own.Progress, own.NoFolder = &own, progress, true
-	}}
-	if t.Names != nil {
-		options = append(options, mutex.WithPermits(t.Names.Numbers()...))
-	}
-	return options
+	}, t.Apply}
 }
 
 func (t Terms) try(options []mutex.Option) (*mutex.Hold, error) {

@@ -1,40 +1,26 @@
-// Package permit gives names to a lock's permits, which the library numbers.
+// Package permit reads and prints lists of a lock's permits.
 package permit
 
 import (
 	"encoding/json"
 	"fmt"
-	"hash/crc32"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"example.com/ctssnode/internal/cli/text"
+	"example.com/ctssnode/internal/supply"
 	"example.com/ctssnode/layout"
 )
 
 // Variable is where a command finds its permits.
 const Variable = "CTSS_PERMIT"
 
-// firstHashed is where the numbers that stand for words begin.
-const firstHashed = 1 << 30
-
 // A Name is a number or a word. In JSON it is a number if it can be.
 type Name string
 
-// Number returns the permit that has this name, the same in every process.
-func (n Name) Number() int {
-	if number, err := strconv.Atoi(string(n)); err == nil && number >= 0 && number < firstHashed && n == numeral(number) {
-		return number
-	}
-	return firstHashed + int(crc32.ChecksumIEEE([]byte(n))%firstHashed)
-}
-
-func numeral(number int) Name { return Name(strconv.Itoa(number)) }
-
-func (n Name) isWord() bool { return n.Number() >= firstHashed }
+func (n Name) isWord() bool { return supply.KeyOf(string(n)) >= supply.FirstHashed }
 
 // MarshalJSON implements json.Marshaler.
 func (n Name) MarshalJSON() ([]byte, error) {
@@ -55,61 +41,88 @@ func (n *Name) UnmarshalJSON(data []byte) error {
 // A List is the names of some permits.
 type List []Name
 
-// Parse reads names between commas.
-func Parse(s string) (list List, err error) {
-	taken := map[int]Name{}
-	for name := range strings.SplitSeq(s, ",") {
-		name := Name(strings.TrimSpace(name))
-		earlier, repeated := taken[name.Number()]
-		switch {
-		case name == "" || !utf8.ValidString(string(name)) || strings.ContainsFunc(string(name), unfit):
-			return nil, fmt.Errorf("%.40q is no name for a permit; give words or numbers between commas, such as 2,5,7", name)
-		case repeated:
-			return nil, fmt.Errorf("%.40q and %.40q are the same permit; list each once", earlier, name)
-		case len(list) == layout.MaxLimit:
-			return nil, fmt.Errorf("a lock has at most %d permits", layout.MaxLimit)
-		}
-		taken[name.Number()], list = name, append(list, name)
+// Of returns the list of some names, and nil for none.
+func Of(names []string) (list List) {
+	for _, name := range names {
+		list = append(list, Name(name))
 	}
-	return list, nil
+	return list
 }
 
-func unfit(r rune) bool { return r == ' ' || !unicode.IsPrint(r) }
+var errTooMany = fmt.Errorf("a lock has at most %d permits", layout.MaxLimit)
 
-// String puts commas between the names.
-func (l List) String() string {
+// Parse reads names and ranges between commas.
+func Parse(s string) (List, error) {
+	var names []string
+	for item := range strings.SplitSeq(s, ",") {
+		more, err := expand(strings.TrimSpace(item))
+		if err != nil {
+			return nil, err
+		} else if names = append(names, more...); len(names) > layout.MaxLimit {
+			return nil, errTooMany
+		}
+	}
+	if err := supply.OfNames(names).Check(); err != nil {
+		return nil, err
+	}
+	return Of(names), nil
+}
+
+// expand returns the numbers of a range such as 0..7, and any other name as it is. As in the
+// shell, a leading zero pads them all.
+func expand(item string) (names []string, err error) {
+	from, to, _ := strings.Cut(item, "..")
+	if from == "" || to == "" || strings.Trim(from+to, "0123456789") != "" {
+		return []string{item}, nil
+	}
+	first, firstErr := strconv.ParseUint(from, 10, 62)
+	last, lastErr := strconv.ParseUint(to, 10, 62)
+	switch {
+	case firstErr != nil || lastErr != nil:
+		return nil, fmt.Errorf("the numbers in %.40q are too large for a range; list the names", item)
+	case first > last:
+		return nil, fmt.Errorf("the range %.40q runs backwards; write %d..%d", item, last, first)
+	case last-first >= layout.MaxLimit:
+		return nil, errTooMany
+	}
+	width := 0
+	if from[0] == '0' {
+		width = min(len(from), 20)
+	}
+	for n := first; n <= last; n++ {
+		names = append(names, fmt.Sprintf("%0*d", width, n))
+	}
+	return names, nil
+}
+
+// Doubt says how the list was read, if a name looks like several. Otherwise it returns "".
+func (l List) Doubt() string {
+	if !slices.ContainsFunc(l, Name.isWord) {
+		return ""
+	}
+	several := regexp.MustCompile(`^[\[({]?\d+(([-–—…;:/|+]|\.\.+)\d+)+[\])}]?$|^[\[({]\d+$|^\d+[\])}]$`)
+	i := slices.IndexFunc(l, func(n Name) bool { return several.MatchString(string(n)) })
+	if i < 0 {
+		return ""
+	}
+	return fmt.Sprintf("%.40q was read as the name of one permit, so the lock has %s; write a range as 0..3, and a list as 0,1",
+		l[i], text.Count(len(l), "permit"))
+}
+
+// Strings returns the names.
+func (l List) Strings() []string {
 	names := make([]string, len(l))
 	for i, name := range l {
 		names[i] = string(name)
 	}
-	return strings.Join(names, ",")
-}
-
-// Numbers returns the permit of each name.
-func (l List) Numbers() (numbers []int) {
-	for _, name := range l {
-		numbers = append(numbers, name.Number())
-	}
-	return numbers
-}
-
-// Names returns the names of some permits: "?" for a word that the list lacks.
-func (l List) Names(numbers []int) (names List) {
-	known := l.Numbers()
-	for _, number := range numbers {
-		if number < firstHashed {
-			names = append(names, numeral(number))
-		} else if i := slices.Index(known, number); i >= 0 {
-			names = append(names, l[i])
-		} else {
-			names = append(names, "?")
-		}
-	}
 	return names
 }
 
+// String puts commas between the names.
+func (l List) String() string { return strings.Join(l.Strings(), ",") }
+
 // Mention puts the list before a holder's command if it has words, which observers
-// cannot learn from the numbers.
+// cannot learn from the file unless that lists them.
 func (l List) Mention(command string) string {
 	if !slices.ContainsFunc(l, Name.isWord) {
 		return command
@@ -117,9 +130,11 @@ func (l List) Mention(command string) string {
 	return Variable + "=" + l.String() + " " + command
 }
 
-// Mentioned undoes [List.Mention].
+// Mentioned undoes [List.Mention]. It returns nil if there is no whole list.
 func Mentioned(command string) List {
-	assignment, _, _ := strings.Cut(command, " ")
-	list, _ := Parse(strings.TrimPrefix(assignment, Variable+"="))
-	return list
+	assignment, _, whole := strings.Cut(command, " ")
+	if names, found := strings.CutPrefix(assignment, Variable+"="); found && whole {
+		return Of(strings.Split(names, ","))
+	}
+	return nil
 }

@@ -18,7 +18,7 @@ const Ended = "(ended; another process has its descriptor)"
 // FlockHolders returns those who hold flock(2) on a lock's file without going
 // through its line, as flock(1) does. The lock must have been inspected just before.
 func FlockHolders(path string, s mutex.Status) (holders []Row) {
-	if slices.ContainsFunc(s.Holders, func(r mutex.Request) bool { return r.FlockPid != 0 && r.Weight == s.Limit }) {
+	if slices.ContainsFunc(s.Holders, func(r mutex.Request) bool { return r.FlockPid != 0 && r.Exclusive }) {
 		return nil
 	}
 	locks := proc.FlocksOn(path)

@@ -3,6 +3,7 @@ package status
 
 import (
 	"fmt"
+	"slices"
 
 	"example.com/ctssnode/apps/mutex"
 	"example.com/ctssnode/internal/cli/exit"
@@ -30,6 +31,11 @@ type Lock struct {
 	Holders   []Row `json:"holders"`
 	Waiters   []Row `json:"waiters"`              // in order
 	SlotsFull bool  `json:"slots_full,omitempty"` // a new request would wait for a slot
+
+	Permits permit.List `json:"permits,omitempty"` // if they have names
+	Paused  bool        `json:"paused,omitempty"`
+
+	changed bool
 }
 
 // Values is the part of a report that registers and timestamp systems have.
@@ -55,6 +61,8 @@ type Row struct {
 	Permits permit.List `json:"permits,omitempty"`
 	Flock   bool        `json:"flock,omitempty"`   // it holds only flock(2), and has no slot
 	Keepers []Keeper    `json:"keepers,omitempty"` // if Pid has ended
+
+	exclusive bool
 }
 
 // A Keeper is a process that has inherited a hold.
@@ -98,21 +106,25 @@ func Gather(path string) (Report, error) {
 // OfLock returns the report on an inspected lock.
 func OfLock(s mutex.Status) Report {
 	return Report{Kind: layout.Lock, Algorithm: s.Algorithm, Slots: s.Slots, Overflow: s.Overflow,
-		Lock: &Lock{s.Limit, s.Abandoned, ofRequests(s.Holders, s.Permits), ofRequests(s.Waiters, nil), s.Full}}
+		Lock: &Lock{s.Limit, s.Abandoned, ofRequests(s.Holders, s.Held), ofRequests(s.Waiters, nil), s.Full,
+			permit.Of(s.Names), s.Paused, s.Changed}}
 }
 
-func ofRequests(requests []mutex.Request, permits map[int][]int) []Row {
+func ofRequests(requests []mutex.Request, permits map[int][]string) []Row {
 	all := make([]Row, len(requests))
 	for i, r := range requests {
 		all[i] = RowOf(r)
-		all[i].Permits = permit.Mentioned(r.Command).Names(permits[r.Slot])
+		all[i].Permits = permit.Of(permits[r.Slot])
+		if mentioned := permit.Mentioned(r.Command); len(mentioned) == len(all[i].Permits) && slices.Contains(all[i].Permits, "?") {
+			all[i].Permits = mentioned
+		}
 	}
 	return all
 }
 
 // RowOf adds to a request what /proc knows.
 func RowOf(r mutex.Request) Row {
-	request := Row{Weight: r.Weight,
+	request := Row{Weight: r.Weight, exclusive: r.Exclusive,
 		Participant: ofParticipant(layout.Participant{Slot: r.Slot, Pid: r.Pid, Local: r.Local, Command: r.Command})}
 	if r.Elapsed >= 0 {
 		request.Seconds = new(float64(r.Elapsed.Milliseconds()) / 1000)

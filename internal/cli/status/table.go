@@ -56,6 +56,9 @@ func (r Report) summary() string {
 	if r.Abandoned {
 		s += ", abandoned"
 	}
+	if r.Paused {
+		s += ", paused"
+	}
 	return s
 }
 
@@ -73,6 +76,9 @@ func (l *Lock) notes() (lines string) {
 		for _, k := range h.Keepers {
 			lines += fmt.Sprintf("pid %d has ended; pid %d keeps its hold: %s\n", h.Pid, k.Pid, text.Escape(k.Command))
 		}
+	}
+	for _, remark := range l.Remarks() {
+		lines += text.Escape(remark) + "\n"
 	}
 	if l.SlotsFull {
 		lines += "every slot is taken, so a new request waits until a handle closes or a holder leaves\n"

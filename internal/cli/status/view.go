@@ -69,7 +69,8 @@ func (v View) Watch() error {
 // state returns a text that differs between reports unless only the times do.
 func (r Report) state() string {
 	if r.Lock != nil {
-		r.Lock = &Lock{r.Limit, r.Abandoned, untimed(r.Holders), untimed(r.Waiters), r.SlotsFull}
+		r.Lock = new(*r.Lock)
+		r.Holders, r.Waiters = untimed(r.Holders), untimed(r.Waiters)
 	}
 	return text.JSON(r)
 }

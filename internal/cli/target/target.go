@@ -16,6 +16,7 @@ import (
 	"example.com/ctssnode/ctss"
 	"example.com/ctssnode/internal/cli/child"
 	"example.com/ctssnode/internal/cli/exit"
+	"example.com/ctssnode/internal/cli/permit"
 	"example.com/ctssnode/layout"
 )
 
@@ -25,19 +26,23 @@ type Spec struct {
 	Algorithm     string
 	Slots         int
 	Limit         int
+	Names         permit.List // of the permits
 	MaxValue      int
 	Mode          fs.FileMode
 	AnyFilesystem bool
 	MustExist     bool
 	Deadline      time.Time // of a wait for another creator
 
-	Notice func(message string) // if not nil, is told of a wait for a slot
+	Notice func(message string) // if not nil, is told of a wait for a slot, and of surprises in a new lock
 }
 
 // Apply serves as an Option of each public package.
 func (s Spec) Apply(o *layout.Options) {
 	o.Algorithm, o.Slots, o.Limit, o.MaxValue = layout.Algorithm(s.Algorithm), s.Slots, s.Limit, s.MaxValue
 	o.Mode, o.AnyFilesystem, o.MustExist, o.Deadline = s.Mode, s.AnyFilesystem, s.MustExist, s.Deadline
+	if o.Kind == layout.Lock {
+		s.applyToLock(o)
+	}
 }
 
 // fits refuses choices that mean nothing for a kind.
@@ -47,6 +52,8 @@ func (s Spec) fits(kind layout.Kind) error {
 		return exit.Usage.Errorf("a lock holds no value; leave out --max-value")
 	case kind != layout.Lock && s.Limit != 0:
 		return exit.Usage.Errorf("a %s has no permits; leave out --limit", kind)
+	case kind != layout.Lock && s.Names != nil:
+		return exit.Usage.Errorf("a %s has no permits; leave out --permits", kind)
 	}
 	return nil
 }

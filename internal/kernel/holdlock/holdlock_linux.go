@@ -123,6 +123,12 @@ func (l *Locks) SyncFolders() error {
 	return nil
 }
 
+// Removed reports whether the file has no name left.
+func (l *Locks) Removed() bool {
+	var opened unix.Stat_t
+	return unix.Fstat(l.fd(), &opened) == nil && opened.Nlink == 0
+}
+
 // Mode returns the permissions for a file that takes this one's place.
 func (l *Locks) Mode() fs.FileMode {
 	info, err := l.file.Stat()

@@ -20,6 +20,7 @@ func (*Locks) Files() ([]*os.File, error)                      { return nil, err
 func (*Locks) SyncFolders() error                              { return errors.ErrUnsupported }
 func (*Locks) WaitInLine() func()                              { return func() {} }
 func (*Locks) PredecessorDied() bool                           { return false }
+func (*Locks) Removed() bool                                   { return false }
 func (*Locks) FlockPid() int                                   { return 0 }
 func (*Locks) Mode() fs.FileMode                               { return 0 }
 func (*Locks) Unlock(bool) bool                                { return false }

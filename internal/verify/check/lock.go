@@ -20,6 +20,7 @@ type Request struct {
 	Stayed   int64 // a time before it began to unlock, to give up or to die, or 0 if none is known
 
 	Abandoned bool  // what it was told as a holder
+	Alone     bool  // it was told that it is exclusive; needed only if the lock was changed
 	Permits   []int // its permit numbers, or nil if it did not ask
 	Numbered  int64 // a time after it got them, if that is later than Admitted
 }
@@ -43,16 +44,34 @@ func (r Request) String() string {
 		who, r.Weight, r.Begin, r.Queued, r.Admitted, r.Stayed)
 }
 
-// Lock runs [Excludes], [InOrder] and [TellsAbandoned], and returns the first failure.
-func Lock(requests []Request, limit int) error {
-	return cmp.Or(Excludes(requests, limit), InOrder(requests, limit), TellsAbandoned(requests, limit))
+// Lock runs [Excludes], [InOrder] and [TellsAbandoned], and returns the first failure. Each
+// takes the limit that the lock had at first, and its changes.
+func Lock(requests []Request, limit int, changes ...Change) error {
+	return cmp.Or(Excludes(requests, limit, changes...), InOrder(requests, limit, changes...),
+		TellsAbandoned(requests, limit, changes...))
 }
 
 // Excludes checks that the holders' weights never exceed the limit, with all
 // shared holders weighing 1 together, and that no permit is held twice.
-func Excludes(requests []Request, limit int) error {
+//
+// If the lock is changed, holders must fit a limit that it had after the last of them began to
+// request. An exclusive one must be alone, and no one may enter during a pause.
+func Excludes(requests []Request, first int, changes ...Change) error {
+	l, lastAlone := limits{first, changes}, &Request{}
 	admitted := func(r *Request) int64 { return r.Admitted }
 	return eachAdmission(requests, admitted, func(r *Request, holders []*Request) error {
+		entry := Span{Begin: max(r.Begin, min(lastAlone.Stayed, r.Admitted)), End: r.Admitted}
+		if l.paused(entry) {
+			return violated(Exclusion, "%v entered during a pause", r)
+		} else if l.alone(r) {
+			lastAlone = r
+		}
+		for _, holder := range holders {
+			if entry.Begin = max(entry.Begin, holder.Begin); r.Alone || holder.Alone {
+				return violated(Exclusion, "%v entered beside %v, and one of them was told that it is alone", r, holder)
+			}
+		}
+		limit := l.most(entry)
 		if total := weigh(r, holders); total > limit {
 			return violated(Exclusion, "%v entered beside %v, for a weight of %d under a limit of %d",
 				r, holders, total, limit)
@@ -60,6 +79,7 @@ func Excludes(requests []Request, limit int) error {
 		if r.Permits != nil && len(r.Permits) != r.Weight {
 			return violated(Exclusion, "%v got the permits %v", r, r.Permits)
 		}
+		limit = l.most(Span{Begin: r.Begin, End: max(r.Admitted, r.Numbered)})
 		for i, permit := range r.Permits {
 			if permit < 0 || permit >= limit || slices.Contains(r.Permits[:i], permit) {
 				return violated(Exclusion, "%v got the permits %v under a limit of %d", r, r.Permits, limit)
@@ -78,7 +98,7 @@ func Excludes(requests []Request, limit int) error {
 // InOrder checks that a request enters only if there is room for it beside all
 // those, holding or still waiting, whose doorways ended before it began. Where
 // two requests cannot hold together, that admits the earlier one first.
-func InOrder(requests []Request, limit int) error {
+func InOrder(requests []Request, first int, changes ...Change) error {
 	queued := func(r *Request) int64 { return cmp.Or(r.Queued, r.Admitted) }
 	var ahead []*Request
 	return eachAdmission(requests, queued, func(r *Request, present []*Request) error {
@@ -88,7 +108,7 @@ func InOrder(requests []Request, limit int) error {
 				ahead = append(ahead, other)
 			}
 		}
-		if weigh(r, ahead) > limit {
+		if limit := (limits{first, changes}).most(Span{Begin: r.Begin, End: r.Admitted}); weigh(r, ahead) > limit {
 			return violated(ArrivalOrder, "%v overtook %v under a limit of %d", r, ahead, limit)
 		}
 		return nil
@@ -98,10 +118,11 @@ func InOrder(requests []Request, limit int) error {
 // TellsAbandoned checks that holders get the notice from the death of an
 // exclusive holder until the next exclusive release, and at no other time. It
 // takes exclusion for granted.
-func TellsAbandoned(requests []Request, limit int) error {
+func TellsAbandoned(requests []Request, first int, changes ...Change) error {
+	l := limits{first, changes}
 	// These may have got the lock just before they died.
 	suspects := sorted(requests, func(r *Request) int64 {
-		if r.Weight == limit && r.Admitted == 0 && r.Fate != Finished {
+		if r.Admitted == 0 && r.Fate != Finished && l.mayHaveBeen(r.Weight, r.Span) {
 			return r.Begin
 		}
 		return 0
@@ -119,7 +140,7 @@ func TellsAbandoned(requests []Request, limit int) error {
 		case last.Fate == Finished && r.Abandoned && !suspected:
 			return violated(AbandonedNotice, "%v was told of a death, but no exclusive holder died since the last release", r)
 		}
-		if r.Weight == limit {
+		if l.alone(r) {
 			last = r
 		}
 	}

@@ -60,6 +60,37 @@ func TestLock(t *testing.T) {
 	}
 }
 
+func (r Request) alone() Request { r.Alone = true; return r }
+
+func TestAChangedLock(t *testing.T) {
+	to := func(limit int, at int64) Change { return Change{Span: Span{at, at + 1}, Limit: limit} }
+	pause := func(paused bool, at int64) Change { return Change{Span: Span{at, at + 1}, Paused: paused} }
+	killed := func(c Change) Change { c.Killed = true; return c }
+	early, late := held(1, 1, 2, 3, 30), held(1, 20, 21, 22, 25)
+	for name, c := range map[string]struct {
+		limit    int
+		changes  []Change
+		requests []Request
+		want     Property
+	}{
+		"grown":                  {2, []Change{to(3, 10)}, []Request{held(2, 1, 2, 3, 30), late}, holds},
+		"grown too late":         {2, []Change{to(3, 23)}, []Request{held(2, 1, 2, 3, 30), late}, Exclusion},
+		"beside one alone":       {1, []Change{to(3, 10)}, []Request{early.alone(), late}, Exclusion},
+		"shrunk":                 {2, []Change{to(1, 10)}, []Request{early, late}, Exclusion},
+		"shrunk as it entered":   {2, []Change{to(1, 20)}, []Request{early, late}, holds},
+		"shrunk by one killed":   {2, []Change{killed(to(1, 10))}, []Request{early, late}, holds},
+		"shrunk and grown":       {2, []Change{to(1, 10), to(2, 15)}, []Request{early, late}, holds},
+		"a removed permit":       {2, []Change{to(1, 10)}, []Request{late.with(1)}, Exclusion},
+		"paused":                 {2, []Change{pause(true, 10)}, []Request{late}, Exclusion},
+		"resumed":                {2, []Change{pause(true, 10), pause(false, 21)}, []Request{late}, holds},
+		"paused before its turn": {1, []Change{pause(true, 25)}, []Request{early.alone(), held(1, 20, 21, 32, 35).alone()}, Exclusion},
+		"overtaking":             {2, []Change{to(1, 10)}, []Request{held(1, 1, 2, 40, 50), late}, ArrivalOrder},
+		"not told":               {2, []Change{to(1, 1)}, []Request{held(1, 3, 4, 5, 6).alone().ending(Died), late}, AbandonedNotice},
+	} {
+		t.Run(name, func(t *testing.T) { expect(t, Lock(c.requests, c.limit, c.changes...), c.want) })
+	}
+}
+
 func TestLongLockHistory(t *testing.T) {
 	harness.SkipIfShort(t)
 	var requests []Request

@@ -51,7 +51,14 @@ const mostDeaths = 3
 func (r *run) order(ops int, readOnly bool) history.Order {
 	r.orders++
 	return history.Order{Seed: r.random.Uint64(), FirstValue: check.Value(r.orders * history.MostOps),
-		Ops: ops, Freezes: 3, ReadOnly: readOnly, Swaps: r.Algorithm == mrmw.Consensus}
+		Ops: ops, Freezes: 3, ReadOnly: readOnly, Swaps: r.Algorithm == mrmw.Consensus, Resizes: r.resizes()}
+}
+
+// resizes reports whether the run has reached its last third. A changed lock has no shortcut, so
+// the changes must not begin sooner.
+func (r *run) resizes() bool {
+	return r.Kind == layout.Lock &&
+		(r.Duration != 0 && r.verdict.Elapsed > r.Duration/3*2 || r.Kills != 0 && r.verdict.Kills > r.Kills/3*2)
 }
 
 // plan returns a seat's stints for a round. All but the last should end in death.

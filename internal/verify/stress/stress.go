@@ -75,9 +75,6 @@ type Config struct {
 	Progress func(*Verdict)
 }
 
-// permits is the limit of the lock: enough for weights to mix.
-const permits = 3
-
 type run struct {
 	Config
 	folder  string
@@ -137,7 +134,7 @@ func Run(ctx context.Context, c Config) (_ *Verdict, err error) {
 func (c Config) judge() judge.Judge {
 	switch {
 	case c.Kind == layout.Lock:
-		return judge.Lock(permits)
+		return judge.Lock(history.FirstLimit)
 	case c.Algorithm == mrmw.Consensus:
 		return judge.Swaps(c.Patience)
 	case c.Kind == layout.Register:
@@ -153,7 +150,7 @@ func (r *run) region() string { return filepath.Join(r.folder, "region") }
 func (r *run) create() error {
 	spec := target.Spec{Path: r.region(), Algorithm: r.Algorithm, Slots: r.Procs, AnyFilesystem: true}
 	if r.Kind == layout.Lock {
-		spec.Limit = permits
+		spec.Limit = history.FirstLimit
 	}
 	err := spec.Create(r.Kind)
 	if refusal, ok := errors.AsType[*fs.PathError](err); ok && errors.Is(err, layout.ErrOption) {

@@ -34,11 +34,11 @@ func (p *Participant) clear(slot int) bool {
 	return true
 }
 
-// passDead asks the kernel about each request ahead, removes those of the dead,
+// passDead asks the kernel about each request in the way, removes those of the dead,
 // and reports whether there were any.
 func (p *Participant) passDead() (found bool, err error) {
 	p.moving = false
-	for slot := range p.ahead.All() {
+	for slot := range p.obstacles().All() {
 		if alive, err := p.alive(slot); err != nil {
 			return false, err
 		} else if alive {

@@ -23,6 +23,7 @@
 //	follow.go     a waiter behind its own process sleeps more cheaply
 //	wake.go       whoever makes room wakes those who can use it
 //	dead.go       the requests of the dead are cleared
+//	change.go     the limit can change
 //	try.go        a request that gives up rather than wait
 //	notice.go     the next holder is told of a death
 //	move.go       a holder's slot changes hands
@@ -44,7 +45,7 @@ func (p *Participant) Acquire(stop Interruption, w Weight, try, raised bool) (en
 	}
 	if !raised {
 		p.since.Post(p.clock.begin())
-		p.raise(w.units())
+		p.raise(w)
 	}
 	if err = p.label(try); err == nil && try {
 		entered, err = p.try(stop)
@@ -69,9 +70,10 @@ func (p *Participant) Acquire(stop Interruption, w Weight, try, raised bool) (en
 }
 
 // raise begins a request. Whoever raises a flag after this sees it.
-func (p *Participant) raise(u units) {
-	p.units, p.turn = u, (p.turn+oneTurn)&turns
-	p.flag.Store(uint64(flagOf(u, doorway) | p.turn)) // publishes: flag
+func (p *Participant) raise(w Weight) {
+	p.ask(w)
+	p.turn = (p.turn + oneTurn) & turns
+	p.flag.Store(uint64(p.own(doorway))) // publishes: flag
 }
 
 // label puts the request behind all that have labeled, and so ends its doorway.
@@ -83,15 +85,26 @@ func (p *Participant) label(try bool) error {
 	if try {
 		next = trying
 	}
-	p.flag.Post(uint64(flagOf(p.units, next) | p.turn))
+	p.flag.Post(uint64(p.own(next)))
 	p.survey.restart()
 	// Someone may have taken our old label for a place ahead of it, and slept.
 	return cmp.Or(p.wakeOthers(), p.region.LeaveLine())
 }
 
-// look is the entry test: it adds up the flagged requests with older labels.
-func (p *Participant) look() (outlook, error) {
-	if p.collect()+p.units <= p.capacity {
+// look is the entry test, on terms that are still the lock's at its end.
+func (p *Participant) look() (o outlook, err error) {
+	for again := true; again && err == nil; {
+		if o, err = p.count(); err == nil {
+			again, err = p.adapt()
+		}
+	}
+	o.fits = o.fits && err == nil
+	return o, err
+}
+
+// count adds up the flagged requests with older labels.
+func (p *Participant) count() (outlook, error) {
+	if p.collect()+p.units <= p.room && !p.changed() {
 		return outlook{fits: true}, nil // in whatever order they are, so no scan is needed
 	}
 	if err := p.scan(); err != nil {
@@ -100,20 +113,21 @@ func (p *Participant) look() (outlook, error) {
 	o := clearOutlook
 	for _, slot := range p.narrow() {
 		if p.counts(slot) {
-			o.add(slot, p.flags[slot], p.capacity)
+			o.add(slot, p.flags[slot], p.charge(slot), p.room)
 		}
 	}
-	o.fits = o.load+p.units <= p.capacity
+	p.addPassers(&o)
+	o.fits = o.load+p.units <= p.room
 	return o, nil
 }
 
 // enter makes a request that fits a holder.
 func (p *Participant) enter() {
 	p.abandoned = p.unclean.Load() != 0
-	if p.units == p.capacity {
+	if p.alone {
 		p.unclean.Post(1)
 	}
-	p.flag.Post(uint64(flagOf(p.units, holding)))
+	p.flag.Post(uint64(p.held()))
 	shm.RaceEdge()
 }
 
@@ -130,7 +144,7 @@ func (p *Participant) Release(clean bool) (err error) {
 // leave lowers a holder's flag, without a fence.
 func (p *Participant) leave(clean bool) {
 	shm.RaceEdge()
-	if clean && p.units == p.capacity {
+	if clean && p.alone {
 		p.unclean.Post(0)
 	}
 	p.flag.Post(0)

@@ -1,12 +1,18 @@
 package exclusion
 
-import "example.com/ctssnode/layout"
+import (
+	"example.com/ctssnode/internal/supply"
+	"example.com/ctssnode/layout"
+)
 
 // A Weight is how many permits a request asks for.
 type Weight int
 
-// Shared is the weight of a request that shares one permit with all such.
-const Shared Weight = 0
+// The weights that are no number of permits.
+const (
+	Shared Weight = 0  // one permit, shared with all such requests
+	All    Weight = -1 // whatever the limit is
+)
 
 // Weights are added up in units. A shared request is one unit, and a permit has as
 // many as there can be slots, so all shared requests fit into one.
@@ -32,6 +38,13 @@ const (
 	noteShift           = 34          // a number that the holder shows to observers
 )
 
+// The bits of a request that knows of a change; see change.go.
+const (
+	editions    flag = (1<<supply.ChangeBits - 1) << noteShift // until it holds, in place of the note: of its terms
+	knowsChange flag = 1 << 62
+	isAlone     flag = 1 << 63
+)
+
 type phase uint8
 
 const (
@@ -47,6 +60,12 @@ func flagOf(u units, p phase) flag { return knowsMoves | flag(u)<<8 | flag(p) }
 func (f flag) phase() phase { return phase(f) }
 
 func (f flag) units() units { return units(f >> 8 & (1<<21 - 1)) }
+
+// alone reports whether the request leaves no room for another. The lock was created with
+// the given capacity.
+func (f flag) alone(first units) bool {
+	return f&isAlone != 0 || f&knowsChange == 0 && f.units() == first
+}
 
 // endedBy reports whether a later flag of the same slot shows that this request is
 // over. It may fail to, if the next one looks just the same.

@@ -22,9 +22,9 @@ type process interface {
 
 // follow returns a fresh outlook once there is no one to follow.
 func (p *Participant) follow(stop Interruption, o outlook) (_ outlook, err error) {
-	for p.process != nil && !o.fits && err == nil {
+	for p.process != nil && !o.fits && err == nil && o.nearest != nobody {
 		slot, seen := o.nearest, p.flags[o.nearest]
-		if seen.phase() < waiting || seen.units()+p.units <= p.capacity {
+		if seen.phase() < waiting || p.weigh(seen)+p.units <= p.capacity {
 			break
 		}
 		p.showAhead()

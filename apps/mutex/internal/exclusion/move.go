@@ -24,7 +24,7 @@ func (p *Participant) Move(owner shm.File) (moved *Participant, err error) {
 	if moved, err = newParticipant(p.region); err != nil {
 		return nil, err
 	}
-	if moved.units = p.units; moved.flag.Load() != admitted || moved.mayBeOverlooked() {
+	if moved.terms, moved.demand = p.terms, p.demand; moved.flag.Load() != admitted || moved.mayBeOverlooked() {
 		return nil, moved.lower()
 	}
 	return moved, nil
@@ -38,7 +38,7 @@ func (p *Participant) mayBeOverlooked() bool {
 	unaware := false
 	for slot := range p.region.Used() {
 		f := p.flagAt(slot)
-		load, unaware = load+f.units(), unaware || f != 0 && f&knowsMoves == 0
+		load, unaware = load+p.weigh(f), unaware || f != 0 && f&knowsMoves == 0
 	}
 	return unaware && load > p.capacity
 }
@@ -54,7 +54,8 @@ func Resume(region *layout.Region) (p *Participant, err error) {
 	if f.phase() != holding || f&notBegun != 0 {
 		return nil, p.lower()
 	}
-	p.units, p.abandoned = f.units(), f&foundAbandoned != 0
+	p.demand = demand{weight: f.units().weight(), units: f.units(), alone: f.alone(p.first)}
+	p.abandoned = f&foundAbandoned != 0
 	return p, nil
 }
 

@@ -17,7 +17,7 @@ func (p *Participant) Abandoned() bool { return p.abandoned }
 // notice as it is.
 func (p *Participant) admit() {
 	p.abandoned = p.unclean.Load() != 0
-	p.flag.Post(uint64(flagOf(p.units, holding) | notBegun))
+	p.flag.Post(uint64(p.held() | notBegun))
 	shm.RaceEdge()
 }
 
@@ -32,7 +32,7 @@ func (p *Participant) Begin(inherited bool, note int) (err error) {
 	if inherited || p.Exclusive() {
 		p.unclean.Store(1)
 	}
-	f := flagOf(p.units, holding) | flag(note)<<noteShift
+	f := p.held() | flag(note)<<noteShift
 	if p.abandoned {
 		f |= foundAbandoned
 	}

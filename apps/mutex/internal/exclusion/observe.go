@@ -24,6 +24,7 @@ const (
 type Sighting struct {
 	Stage   Stage
 	Weight  Weight
+	Alone   bool
 	Elapsed time.Duration // since it arrived or was admitted; negative if unknown
 	Note    int           // from [Participant.Begin]
 	Ahead   layout.Set    // of a waiter, when it last looked
@@ -39,7 +40,10 @@ func Observe(region *layout.Region) []Sighting {
 		if f == 0 {
 			continue
 		}
-		s := Sighting{Stage: f.stage(), Weight: f.units().weight(), Elapsed: -1, Note: int(f >> noteShift)}
+		s := Sighting{Stage: f.stage(), Weight: f.units().weight(), Alone: f.alone(Weight(region.Limit).units()), Elapsed: -1}
+		if f.phase() == holding {
+			s.Note = int(f & editions >> noteShift)
+		}
 		if since := time.Duration(display.At(slot, atSince).Load()); since != 0 {
 			s.Elapsed = max(now, since) - since
 		}

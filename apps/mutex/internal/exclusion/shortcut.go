@@ -20,9 +20,9 @@ import "example.com/ctssnode/shm"
 // the request must go on with [Participant.Acquire].
 func (p *Participant) Shortcut(w Weight, try bool) (entered bool) {
 	p.since.Post(p.clock.begin())
-	p.raise(w.units())
-	// If the file was overwritten meanwhile, the flags mean nothing.
-	if (p.fitsBesideAll() || !try && p.outlastsRival()) && p.region.Intact() {
+	p.raise(w)
+	// If the file was overwritten meanwhile, the flags mean nothing. A changed lock has no shortcut.
+	if (p.fitsBesideAll() || !try && p.outlastsRival()) && p.region.Unchanged() {
 		p.enter()
 		return true
 	}
@@ -46,7 +46,7 @@ func (p *Participant) outlastsRival() bool {
 	if seen.phase() == doorway && rival < p.busy.Self {
 		// Each may be giving the other its moment. So the higher slot begins again, which
 		// the other takes for the end of a request.
-		p.raise(p.units)
+		p.raise(p.weight)
 		rival, seen, sole = p.soleRival()
 	}
 	if seen == 0 {

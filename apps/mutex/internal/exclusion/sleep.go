@@ -56,7 +56,7 @@ func (p *Participant) spin(stop Interruption) (outlook, error) {
 		if err != nil || o.fits {
 			return o, err
 		}
-		if err := stop.Err(); err != nil || !o.first {
+		if err := stop.Err(); err != nil || !o.first || o.nearest == nobody {
 			return o, err
 		}
 		seen, patience := p.flags[o.nearest], shortSpin
@@ -138,20 +138,26 @@ func briefWaitTime(ctx context.Context, o outlook) time.Duration {
 // sleep blocks until the futex is woken or a watched request dies, unless one is dead
 // already.
 func (p *Participant) sleep(stop Interruption, futex *shm.Word, o outlook) error {
-	if found, err := p.passDead(); found || err != nil || p.outdated() {
+	if found, err := p.passDead(); found || err != nil || p.outdated() || p.lastChance() {
+		return err
+	}
+	changing, err := p.region.Changing()
+	if err != nil {
+		return err
+	} else if adapted, err := p.adapt(); adapted || err != nil {
 		return err
 	}
 	watch, backstop := o.watch(), firstBackstop
 	if !watch.coversAll() {
 		backstop <<= min(o.waiters, backstopDoublings)
 	}
-	if p.moving || !p.dead.Empty() {
-		// Those who wake still count a dead slot's flag, so we must look for ourselves.
+	if changing || p.moving || !p.dead.Empty() {
+		// No wake-up marks the end of these, so we must look for ourselves.
 		p.region.File.Nap(futex, watch.armed(), longestBriefWait)
 		return nil
 	}
 	var lives []int64
-	for slot := range p.ahead.All() {
+	for slot := range p.obstacles().All() {
 		if watch.covers(slot) {
 			lives = append(lives, layout.LifeOf(slot))
 		}

@@ -17,6 +17,7 @@ type survey struct {
 	flags   []flag     // of those
 	order   []int      // those, oldest label first
 	ahead   layout.Set // may still be ahead of the current request
+	passers layout.Set // are not, but count all the same; see change.go
 	dead    layout.Set // dead, with a flag that someone else is about to clear
 	moving  bool       // one of those ahead was changing hands
 }
@@ -27,6 +28,15 @@ var everyone = layout.Set{math.MaxUint64, math.MaxUint64, math.MaxUint64, math.M
 
 // restart forgets what an earlier request saw.
 func (s *survey) restart() { s.ahead, s.flagged, s.dead = everyone, layout.Set{}, layout.Set{} }
+
+// obstacles returns the slots that the last look counted, or would have if they were alive.
+func (s *survey) obstacles() *layout.Set {
+	all := s.ahead
+	for i := range all {
+		all[i] |= s.passers[i]
+	}
+	return &all
+}
 
 // counts reports whether a slot's request may be ahead, and is not known to be dead.
 func (s *survey) counts(slot int) bool { return s.ahead.Has(slot) && !s.dead.Has(slot) }
@@ -90,7 +100,8 @@ func (p *Participant) narrow() (older []int) {
 		ahead.Add(slot)
 	}
 	p.ahead.Keep(&ahead)
-	p.dead.Keep(&p.ahead)
+	p.findPassers()
+	p.dead.Keep(p.obstacles())
 	return older
 }
 
@@ -101,9 +112,9 @@ type outlook struct {
 	leader       int   // the waiter that is next, if this one is not
 	count        int   // of the requests ahead
 	waiters      int   // how many of them wait
-	nearest      int   // the last of them
+	nearest      int   // the last of them, or nobody
 	behindHolder bool  // the nearest holds
-	load         units // of them all
+	load         units // of them all, and of the passers
 	settled      units // of those that are sure to stay ahead until they have held
 	pending      int   // one that is not, or nobody
 }
@@ -112,17 +123,20 @@ type outlook struct {
 var clearOutlook = outlook{first: true, nearest: nobody, pending: nobody}
 
 // add takes in the next request ahead, from the oldest on.
-func (o *outlook) add(slot int, f flag, capacity units) {
+func (o *outlook) add(slot int, f flag, u, room units) {
 	if o.first {
 		o.leader = slot
 	}
-	o.count, o.nearest, o.load = o.count+1, slot, o.load+f.units()
-	o.first, o.behindHolder = o.load <= capacity, f.phase() == holding
+	o.addLoad(slot, u, f.phase() >= waiting)
+	o.count, o.nearest, o.behindHolder, o.first = o.count+1, slot, f.phase() == holding, o.load <= room
 	if f.phase() == waiting {
 		o.waiters++
 	}
-	if f.phase() >= waiting {
-		o.settled += f.units()
+}
+
+func (o *outlook) addLoad(slot int, u units, settled bool) {
+	if o.load += u; settled {
+		o.settled += u
 	} else {
 		o.pending = slot
 	}

@@ -25,7 +25,7 @@ func (p *Participant) try(stop Interruption) (bool, error) {
 		} else if found || p.outdated() {
 			continue
 		}
-		if o.settled+p.units > p.capacity || polls == tryPolls {
+		if o.settled+p.units > p.room || polls == tryPolls {
 			return false, nil
 		}
 		if err := stop.Err(); err != nil {
@@ -38,10 +38,10 @@ func (p *Participant) try(stop Interruption) (bool, error) {
 	}
 }
 
-// outdated reports whether a flag ahead has changed since the look. A slot that is
+// outdated reports whether a flag in the way has changed since the look. A slot that is
 // alive now may have been a dead one's then, and taken over since.
 func (p *Participant) outdated() bool {
-	for slot := range p.ahead.All() {
+	for slot := range p.obstacles().All() {
 		if p.flagAt(slot) != p.flags[slot] {
 			return true
 		}

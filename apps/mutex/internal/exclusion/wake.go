@@ -62,6 +62,10 @@ func (p *Participant) wakeOthers() error {
 	if err := p.scan(); err != nil {
 		return err
 	}
+	now, err := termsOf(p.region)
+	if err != nil {
+		return err
+	}
 	o := clearOutlook
 	for _, slot := range p.order {
 		f := p.flags[slot]
@@ -70,12 +74,13 @@ func (p *Participant) wakeOthers() error {
 		}
 		if futex := p.busy.At(slot, atFutex); slot != p.busy.Self && f.phase() == waiting {
 			if woken := futex.Load(); shm.IsArmed(woken) { // receives: futex
-				if o.load+f.units() <= p.capacity || !watch(woken>>32).serves(o) {
+				// In a changed lock only the sleeper knows all that it counts.
+				if o.load+f.units() <= now.room || now.changed() && o.waiters == 0 || !watch(woken>>32).serves(o) {
 					p.region.File.Wake(futex)
 				}
 			}
 		}
-		o.add(slot, f, p.capacity)
+		o.add(slot, f, now.weigh(f), now.room)
 	}
 	return nil
 }

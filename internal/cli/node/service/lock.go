@@ -74,7 +74,7 @@ func (r *request) lockOptions() (options []mutex.Option, err error) {
 		if r.Permits, err = parseNames(names, len(r.Permits)); err != nil {
 			return nil, err
 		}
-		options = append(options, mutex.WithPermits(r.Permits.Numbers()...))
+		options = append(options, mutex.WithPermitNames(r.Permits.Strings()...))
 	}
 	if r.Limit != nil {
 		options = append(options, mutex.WithLimit(*r.Limit))
@@ -153,12 +153,9 @@ func (r *request) acquire(path string, options []mutex.Option) (held *mutex.Hold
 
 // grant returns the answer that hands the new hold to the program.
 func (c *channel) grant(r *request) (a answer, err error) {
-	if r.Limit != nil || r.Permits != nil || c.held.Limit() > 1 {
-		numbers, err := c.held.Permits()
-		if err != nil {
-			return a, err
-		}
-		c.held.Names = r.Permits.Names(numbers)
+	if err := c.held.Name(r.Limit != nil && !r.Shared); err != nil {
+		return a, err
+	} else if c.held.Names != nil {
 		if err := c.held.Describe(c.pid, c.held.Names.Mention(c.command)); err != nil {
 			return a, err
 		}

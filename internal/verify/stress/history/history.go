@@ -29,18 +29,24 @@ const (
 	TryLock
 	Permits
 	Unlock
+	Resize
+	Pause
+	Resume
 )
 
 // Calls is how many there are.
-const Calls = Unlock + 1
+const Calls = Resume + 1
 
 func (c Call) String() string {
 	return [Calls]string{"open", "close", "write", "read", "swap", "update", "propose", "label", "scan", "latest",
-		"lock", "trylock", "permits", "unlock"}[c]
+		"lock", "trylock", "permits", "unlock", "resize", "pause", "resume"}[c]
 }
 
 // MarshalText returns the call's name.
 func (c Call) MarshalText() ([]byte, error) { return []byte(c.String()), nil }
+
+// FirstLimit is the lock's limit at the start and the end of each round: enough for weights to mix.
+const FirstLimit = 3
 
 // Torn stands for bytes that are not one whole value.
 const Torn check.Value = math.MaxUint64
@@ -59,11 +65,12 @@ type Op struct {
 	Old     check.Value `json:",omitempty"` // that a swap expected, or that an update or a proposal found
 	Refused bool        `json:",omitempty"` // a swap or a proposal did not store its Value
 
-	Weight    int   `json:",omitempty"` // of a request; 0 if shared
+	Weight    int   `json:",omitempty"` // of a request, 0 if shared; or the limit of a resize
 	Deadline  int64 `json:",omitempty"` // it does not give up before this; 0 if it never does
 	Queued    int64 `json:",omitempty"` // a time after its doorway, if one is known
 	Admitted  bool  `json:",omitempty"`
 	Abandoned bool  `json:",omitempty"`
+	Alone     bool  `json:",omitempty"`
 	Permits   []int `json:",omitempty"`
 }
 

@@ -55,6 +55,7 @@ type Order struct {
 	Die        bool // after Ops, set up a kill and work on until it lands
 	ReadOnly   bool
 	Swaps      bool // the register has consensus
+	Resizes    bool // change the lock's permits now and then
 	Closing    bool // do the closing operation, and nothing else
 }
 
@@ -97,7 +98,7 @@ func (j *Journal) Give(o Order) {
 	j.words[atFirstValue].Store(uint64(o.FirstValue))
 	j.words[atOps].Store(uint64(o.Ops))
 	j.words[atFreezes].Store(uint64(o.Freezes))
-	j.words[atFlags].Store(bit(o.Die) | bit(o.ReadOnly)<<1 | bit(o.Closing)<<2 | bit(o.Swaps)<<3)
+	j.words[atFlags].Store(bit(o.Die) | bit(o.ReadOnly)<<1 | bit(o.Closing)<<2 | bit(o.Swaps)<<3 | bit(o.Resizes)<<4)
 	j.words[atBusy].Store(1)
 }
 
@@ -109,7 +110,7 @@ func (j *Journal) Order() Order {
 		FirstValue: check.Value(j.words[atFirstValue].Load()),
 		Ops:        int(j.words[atOps].Load()),
 		Freezes:    int(j.words[atFreezes].Load()),
-		Die:        flags&1 != 0, ReadOnly: flags&2 != 0, Closing: flags&4 != 0, Swaps: flags&8 != 0,
+		Die:        flags&1 != 0, ReadOnly: flags&2 != 0, Closing: flags&4 != 0, Swaps: flags&8 != 0, Resizes: flags&16 != 0,
 	}
 }
 
@@ -173,7 +174,7 @@ func (op *Op) decode(results []shm.Word) {
 			op.Entries[i] = check.Entry{Slot: int(results[2*i].Load()), Value: check.Value(results[2*i+1].Load())}
 		}
 	case Lock, TryLock:
-		op.Admitted, op.Abandoned = results[0].Load() != 0, results[1].Load() != 0
+		op.Admitted, op.Abandoned, op.Alone = results[0].Load() != 0, results[1].Load() != 0, results[2].Load() != 0
 	case Permits:
 		op.Permits = make([]int, len(results))
 		for i := range results {

@@ -73,7 +73,7 @@ func TestADeathAtEachStepOfARecord(t *testing.T) {
 		r.Begin(Op{Call: Lock, Weight: 2, Deadline: 9})
 		expect(true, scan, Op{Call: Lock, Weight: 2, Deadline: 9, Killed: true})
 		r.Returned()
-		r.Answer(true, true)
+		r.Answer(true, true, false)
 		r.Commit()
 		expect(false, scan, Op{Call: Lock, Weight: 2, Deadline: 9, Admitted: true, Abandoned: true})
 	}

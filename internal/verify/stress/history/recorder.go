@@ -88,9 +88,10 @@ func (r *Recorder) Entry(slot int, v check.Value) {
 }
 
 // Answer adds the result of a request.
-func (r *Recorder) Answer(admitted, abandoned bool) {
+func (r *Recorder) Answer(admitted, abandoned, alone bool) {
 	r.add(bit(admitted))
 	r.add(bit(abandoned))
+	r.add(bit(alone))
 }
 
 // Permit adds to the result of asking for the permits.

@@ -19,13 +19,22 @@ func (lock) Properties() []check.Property {
 }
 
 func (j lock) Check(round history.Round) error {
-	if err := check.Lock(requests(round), j.limit); err != nil {
+	if err := check.Lock(requests(round), j.limit, changes(round)...); err != nil {
 		return err
 	}
 	if closing := round.Ops[len(round.Ops)-1]; closing.Call == history.TryLock {
 		return violation(LeftFree, closing, "was refused, although no one alive held the lock or waited for it")
 	}
 	return nil
+}
+
+func changes(round history.Round) (all []check.Change) {
+	for _, op := range round.Ops {
+		if op.Call == history.Resize || op.Call == history.Pause || op.Call == history.Resume {
+			all = append(all, check.Change{Span: op.Span, Limit: op.Weight, Paused: op.Call == history.Pause, Killed: op.Killed})
+		}
+	}
+	return all
 }
 
 // requests joins the calls from each request to its release.
@@ -36,7 +45,7 @@ func requests(round history.Round) (all []check.Request) {
 		}
 		r := check.Request{Span: op.Span, Pid: op.Pid, Weight: op.Weight, Queued: op.Queued, Stayed: op.Deadline}
 		if op.Admitted {
-			r.Admitted, r.Abandoned = op.End, op.Abandoned
+			r.Admitted, r.Abandoned, r.Alone = op.End, op.Abandoned, op.Alone
 			hold(&r, round.Ops[i+1:], round.Kills)
 		} else if op.Killed {
 			kill := killOf(op.Pid, round.Kills)
@@ -57,7 +66,9 @@ func hold(r *check.Request, later []history.Op, kills []history.Kill) {
 			break
 		}
 		if op.Call == history.Permits {
-			r.Permits, r.Numbered = op.Permits, op.End
+			if len(op.Permits) > 0 { // after two changes a holder may get none
+				r.Permits, r.Numbered = op.Permits, op.End
+			}
 			continue
 		}
 		r.Stayed, r.End = op.Begin, op.End

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"example.com/ctssnode/apps/mutex"
 	"example.com/ctssnode/internal/verify/stress/history"
 )
 
@@ -21,7 +22,13 @@ func (w *lockWork) open() (err error) {
 
 func (w *lockWork) close() error { return w.lock.Close() }
 
+// stall ends a wait in a round with changes, where all may be waiting for the next one.
+const stall = 3 * time.Millisecond
+
 func (w *lockWork) step() error {
+	if w.order.Resizes && w.oneIn(12) {
+		return w.change([]history.Call{history.Resize, history.Resume, history.Pause}[w.random.IntN(9)/4], 1+w.random.IntN(history.FirstLimit+1))
+	}
 	weight := min(w.random.IntN(w.lock.Limit()+2), w.lock.Limit()) // exclusive twice as often
 	var admitted bool
 	var err error
@@ -31,7 +38,11 @@ func (w *lockWork) step() error {
 	case 1:
 		admitted, err = w.wait(weight, 1+time.Duration(w.random.Int64N(int64(300*time.Microsecond))))
 	default:
-		admitted, err = w.wait(weight, 0)
+		timeout := time.Duration(0)
+		if w.order.Resizes {
+			timeout = stall
+		}
+		admitted, err = w.wait(weight, timeout)
 	}
 	if err != nil || !admitted {
 		return err
@@ -39,8 +50,24 @@ func (w *lockWork) step() error {
 	return w.hold()
 }
 
-// closing tries for the whole lock, which must be free.
+func (w *lockWork) change(call history.Call, limit int) error {
+	if call == history.Resize {
+		return w.call(history.Op{Call: call, Weight: limit}, func() error {
+			return mutex.Resize(w.path, mutex.WithLimit(limit), mutex.WithAnyFilesystem())
+		})
+	}
+	return w.call(history.Op{Call: call}, func() error {
+		return mutex.SetPaused(w.path, call == history.Pause, mutex.WithAnyFilesystem())
+	})
+}
+
+// closing undoes any changes, and tries for the whole lock, which must be free.
 func (w *lockWork) closing() error {
+	if w.order.Resizes {
+		if err := errors.Join(w.change(history.Resize, history.FirstLimit), w.change(history.Resume, 0)); err != nil {
+			return err
+		}
+	}
 	if admitted, err := w.try(w.lock.Limit()); err != nil || !admitted {
 		return err
 	}
@@ -93,7 +120,10 @@ func (s doorwaySensor) Deadline() (time.Time, bool) {
 
 func (w *lockWork) answered(call history.Call, admitted bool, err error) (bool, error) {
 	w.record.Returned()
-	w.record.Answer(admitted, admitted && w.lock.Abandoned())
+	w.record.Answer(admitted, admitted && w.lock.Abandoned(), admitted && w.lock.Exclusive())
+	if w.order.Resizes && errors.Is(err, mutex.ErrOption) {
+		err = nil // the lock has just shrunk
+	}
 	return admitted, w.commit(call, err)
 }
 
@@ -103,6 +133,9 @@ func (w *lockWork) hold() error {
 		w.record.Begin(history.Op{Call: history.Permits})
 		permits, err := w.lock.Permits()
 		w.record.Returned()
+		if w.order.Resizes && errors.Is(err, mutex.ErrBusy) {
+			err = nil // it asked too late
+		}
 		for _, permit := range permits {
 			w.record.Permit(permit)
 		}

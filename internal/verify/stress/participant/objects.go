@@ -22,6 +22,7 @@ type Lock interface {
 	TryLockShared() (bool, error)
 	TryLockWeighted(int) (bool, error)
 	Abandoned() bool
+	Exclusive() bool
 	Permits() ([]int, error)
 	Unlock() error
 	Limit() int

@@ -142,6 +142,8 @@ func note(op history.Op) string {
 		notes = append(notes, entry(check.Entry{Slot: op.Slot, Value: op.Value}))
 	case history.Lock, history.TryLock:
 		notes = append(notes, weight(op))
+	case history.Resize:
+		notes = append(notes, fmt.Sprint("limit ", op.Weight))
 	}
 	switch {
 	case op.Killed:

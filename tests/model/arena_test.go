@@ -22,6 +22,7 @@ type arena struct {
 	slots, limit int
 	transient    bool
 	requests     []*request
+	changes      []*change
 	inDoorway    map[int]*request // by process
 	faulted      map[int]bool     // the process's handle may have lost its slot
 }
@@ -96,16 +97,18 @@ func (a *arena) acquire(p *explore.Process, m *mutex.Mutex, r *request) (held bo
 	}
 	var err error
 	p.Do(&r.lock, func() { held, err = r.call(ctx, m) })
-	if !errors.Is(err, context.Canceled) || r.lock.Cancelled == 0 {
+	tooHeavy := a.changes != nil && errors.Is(err, mutex.ErrOption)
+	if !tooHeavy && (!errors.Is(err, context.Canceled) || r.lock.Cancelled == 0) {
 		a.survive(p, &r.lock, err)
 	}
 	a.faulted[p.ID] = !held && (a.faulted[p.ID] || r.lock.Faulted != 0)
 	if held {
-		r.record.Admitted, r.record.Abandoned = r.lock.End, m.Abandoned()
+		r.record.Admitted, r.record.Abandoned, r.record.Alone = r.lock.End, m.Abandoned(), m.Exclusive()
 	}
 	if held && r.permits {
-		r.record.Permits, err = m.Permits()
-		a.world.Must(err)
+		if r.record.Permits, err = m.Permits(); len(a.changes) < 2 || !errors.Is(err, mutex.ErrBusy) {
+			a.world.Must(err)
+		}
 		r.record.Numbered = a.world.Now()
 	}
 	return held
@@ -183,16 +186,16 @@ func (a *arena) judge() error {
 			a.world.Fail(errors.New("left behind: a try fails although all have finished"))
 		}
 	})
-	history := a.history()
-	return errors.Join(check.Excludes(history, a.limit), check.InOrder(history, a.limit),
-		check.TellsAbandoned(history, a.limit), a.triesFailedForCause(history))
+	history, changes := a.history(), a.changeHistory()
+	return errors.Join(check.Excludes(history, a.limit, changes...), check.InOrder(history, a.limit, changes...),
+		check.TellsAbandoned(history, a.limit, changes...), a.triesFailedForCause(history))
 }
 
 // triesFailedForCause checks that each failed try met enough living rivals. With
-// transient slots, it may also fail for want of a slot.
+// transient slots, it may also fail for want of a slot, and in a changed lock for a pause.
 func (a *arena) triesFailedForCause(history []check.Request) error {
 	for _, r := range a.requests {
-		if r.rejoins || !r.try || r.lock.Killed || r.record.Admitted != 0 {
+		if r.rejoins || a.changes != nil || !r.try || r.lock.Killed || r.record.Admitted != 0 {
 			continue
 		}
 		load, shared := 0, 0

@@ -39,13 +39,24 @@ func (a *arena) checkRest() {
 
 // fit reports whether some requests can hold together.
 func (a *arena) fit(requests []*request) bool {
+	limit := a.limit
+	if a.changes != nil {
+		now, err := mutex.Inspect(path)
+		if a.world.Must(err); now.Paused {
+			return false
+		}
+		limit = now.Limit
+	}
 	load, shared := 0, 0
 	for _, r := range requests {
+		if r.record.Alone && len(requests) > 1 {
+			return false
+		}
 		if load += r.weight; r.weight == 0 {
 			shared = 1
 		}
 	}
-	return load+shared <= a.limit
+	return load+shared <= limit
 }
 
 // Requests arrive and leave in bursts, with a rest after each.

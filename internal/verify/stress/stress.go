@@ -24,6 +24,7 @@ import (
 	"example.com/ctssnode/ctss"
 	"example.com/ctssnode/internal/cli/exit"
 	"example.com/ctssnode/internal/cli/target"
+	"example.com/ctssnode/internal/verify/stress/history"
 	"example.com/ctssnode/internal/verify/stress/judge"
 	"example.com/ctssnode/internal/verify/traits"
 	"example.com/ctssnode/layout"

@@ -10,6 +10,7 @@ const (
 	observer  = "ctss/internal/snapshot/observer.go"
 	exclusion = "apps/mutex/internal/exclusion/"
 	paper     = exclusion + "exclusion.go"
+	change    = exclusion + "change.go"
 	shortcut  = exclusion + "shortcut.go"
 	survey    = exclusion + "survey.go"
 	shooting  = "apps/mrmw/internal/shooting/shooting.go"
@@ -22,6 +23,7 @@ const (
 	timestamps = "TestRandomSchedules/ctss/gls"
 	lock       = "TestLockRandomSchedules/lock/gls"
 	bursts     = "TestLockInBursts/lock/gls"
+	resizes    = "TestResizeRandomSchedules/lock/gls"
 	ballots    = "TestConsensusRandomSchedules"
 	comings    = "TestComingsAndGoings/register/gls"
 	readers    = "TestReaders/register/gls"
@@ -145,6 +147,18 @@ var moreFaults = []fault{
 		"return p, p.wakeOthers()", "return p, nil", "TestLockEverySchedule/lock/gls/death", asleep},
 	{"a release that wakes everyone", exclusion + "wake.go",
 		"!watch(woken>>32).serves(o)", "true", "TestReleaseWakesWhoCanEnter/lock/gls", "needless wake-up"},
+	{"a passer on older terms that is not counted", change,
+		" || f&editions != p.edition && !f.alone(p.first)", "", resizes, intruder},
+	{"a holder behind that is not counted", change,
+		"f.phase() == holding || f&editions", "f.phase() != holding && f&editions", resizes, intruder},
+	{"a holder that is alone only under its own limit", change,
+		"max(f.units(), t.capacity)", "f.units()", resizes, intruder},
+	{"a shortcut in a changed lock", shortcut,
+		"p.region.Unchanged()", "p.region.Intact()", resizes, intruder},
+	{"a waiter that sleeps through a change", exclusion + "sleep.go",
+		"if changing ||", "if changing && false ||", resizes, asleep},
+	{"a waiter that adapts and wakes no others", change,
+		"return true, p.wakeOthers()", "return true, nil", resizes, asleep},
 	{"a woken waiter that wakes no others", exclusion + "wake.go",
 		"if p.Exclusive() {", "if true {", bursts, asleep},
 	{"a new first waiter that is not told to watch everyone", exclusion + "wake.go",

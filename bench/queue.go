@@ -46,7 +46,7 @@ func (s *session) queues() {
 		line := s.newQueue(q)
 		short, long := duration(line.grow(shortQueue)), "too many"
 		time.Sleep(10 * s.each)
-		memory, idle := memoryOf(descendants())/shortQueue, busyShare(descendants(), 80*s.each) // by default a waiter's longest sleep
+		memory, idle := memoryOf(descendants())/shortQueue, busyShare(descendants(), 80*s.each)
 		if q.longest >= longQueue {
 			long = duration(line.grow(longQueue))
 		}

@@ -36,7 +36,7 @@ var settings = map[string]setting{
 	"Long queues":           {before: "touch a.wav 'b b.wav'", calls: `(encode \./(a|b b)\.wav permit=[0-3];){2}`},
 	"A section of a script": {calls: "export-orders;clear-orders;"},
 	"One GPU for each job": {before: "mkdir configs; touch configs/a.yaml configs/b.yaml",
-		calls: `(train configs/[ab].yaml permit=[257];){2}`},
+		calls: `(train configs/[ab].yaml permit=[0-3];){2}`},
 	"Repair after a death or a failure": {before: "! ctssnode lock --abandon-on-failure index.lock false",
 		calls: "rebuild-index abandoned;update-index abandoned;"},
 	"Two locks":            {calls: "transfer;transfer;"},

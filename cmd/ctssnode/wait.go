@@ -1,14 +1,18 @@
 package main
 
 import (
+	"os"
 	"strconv"
 
 	"github.com/urfave/cli/v2"
 
+	"example.com/ctssnode/apps/mutex"
 	"example.com/ctssnode/internal/cli/exit"
 	"example.com/ctssnode/internal/cli/hold"
 	"example.com/ctssnode/internal/cli/jobs"
 	"example.com/ctssnode/internal/cli/option"
+	"example.com/ctssnode/internal/cli/status"
+	"example.com/ctssnode/internal/cli/stdio"
 )
 
 func waitCommand() *cli.Command {
@@ -48,7 +52,20 @@ Examples:
 				}
 				w.Pids = append(w.Pids, pid)
 			}
+			hintAtObstacles(w.Lock)
 			return jobs.Wait(w)
 		},
+	}
+}
+
+// hintAtObstacles tells a person why the jobs may never start, as on a paused lock.
+func hintAtObstacles(lock string) {
+	if !stdio.IsTerminal(os.Stderr) {
+		return
+	}
+	if s, err := mutex.Inspect(lock); err == nil { // the records outlast the file
+		for _, remark := range status.OfLock(s).Remarks() {
+			warn(remark)
+		}
 	}
 }

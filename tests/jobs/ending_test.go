@@ -49,6 +49,16 @@ func TestWaitNamesEachFailureOnce(t *testing.T) {
 	s.wantFailure("ctssnode wait other", 1)
 }
 
+func TestWaitOnATerminalSaysThatTheLockIsPaused(t *testing.T) {
+	s := newScene(t)
+	s.want("{ ctssnode lock L true; ctssnode permits L --pause; "+queue+"L true; } >/dev/null 2>&1", "")
+	_, screen := s.onTerminal("ctssnode wait L; echo status $?; read line")
+	if shown := s.linesUntil(screen, "ctssnode: waiting for 1 job"); !strings.Contains(shown, "paused") {
+		t.Errorf("the terminal showed %q", shown)
+	}
+	s.want("ctssnode permits L --resume >/dev/null; ctssnode wait L", "")
+}
+
 func TestJobsTellsAllOfAJob(t *testing.T) {
 	s := newScene(t)
 	s.want(`mkfifo go; `+queue+`--permits 5,left --weight 2 L sh -c 'read line <go' $'\e[2J\n\xff' >/dev/null`, "")

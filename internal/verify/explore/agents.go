@@ -55,7 +55,7 @@ func (r *replica) offer(p *Process, self, buffer *offer, reduced bool) {
 	default:
 		self.add(run, p, 1)
 	}
-	if deaths > 0 && (plan.acted || !reduced && plan.call.verb != exits) {
+	if deaths > 0 && (plan.acted || !reduced) && !p.frozen {
 		self.add(freeze, p, 1)
 	}
 	if plan.cancellable && p.until != nil {

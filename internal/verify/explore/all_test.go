@@ -98,7 +98,6 @@ func (prog program) endings(t *testing.T, search func(Scenario) (Coverage, error
 						}
 					})
 				}
-				words[4].Store(0)
 			})
 		}
 		w.Outcome = func(id int) string {
@@ -146,6 +145,30 @@ func TestAllFindsEveryEnding(t *testing.T) {
 	}
 	if t.Logf("%d endings in %d states, or %d unreduced", endings, reduced, unreduced); reduced >= unreduced {
 		t.Error("the reductions save nothing")
+	}
+}
+
+// A holder's last step is its entry, and its death after that matters most.
+func TestAllKillsAfterTheLastStep(t *testing.T) {
+	found := false
+	_, err := All(func(w *World) error {
+		var first *Process
+		op := new(Op)
+		w.Go(func(p *Process) {
+			if p.Life == 0 {
+				_, words := mapped(w)
+				first = p
+				p.Ready()
+				p.Do(op, func() { words[0].Store(1) })
+			}
+		})
+		w.Deaths, w.Outcome = 1, func(int) string { return fmt.Sprint(op.End != 0) }
+		w.Run()
+		found = found || first.Death != 0 && op.End != 0 && !op.Killed
+		return nil
+	})
+	if err != nil || !found {
+		t.Errorf("found: %v, error: %v", found, err)
 	}
 }
 

@@ -141,7 +141,7 @@ func TestDeathAtEveryStep(t *testing.T) {
 				w.Fail(errors.New("the dead kept a byte lock"))
 			}
 			if p.Life > 0 {
-				if words[1].Load() != 0 {
+				if words[1].Load() != 0 && words[0].Load() != 3 {
 					w.Fail(errors.New("the dead ran a deferred store"))
 				}
 				reached[words[0].Load()] = true

@@ -66,10 +66,10 @@ func (l *learner) learn(p path, from history, result name) (edge, error) {
 	if made.verb == copiesIn {
 		e.copied = text(shm.Bytes(w.disk.words[made.at:][:made.length])).in(&l.texts)
 	}
-	if next := (plan{call: mover.call, outcome: l.texts.name(w.Outcome(mover.ID))}); next.call.verb == exits {
+	next := plan{call: mover.call, outcome: l.texts.name(w.Outcome(mover.ID)), acted: !made.verb.onlyLooks() || len(stamps) > 0}
+	if next.call.verb == exits {
 		e.to = l.root(mover, next)
 	} else {
-		next.acted = !made.verb.onlyLooks() || len(stamps) > 0
 		next.cancellable, next.cancelled = mover.cancel != nil, mover.op != nil && mover.op.Cancelled != 0
 		e.to = l.add(next, from)
 	}

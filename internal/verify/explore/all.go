@@ -69,11 +69,11 @@ func (f *footprint) add(n name) { f[n/64] |= 1 << (n % 64) }
 
 // A node is a state on the current path.
 type node struct {
-	mark   mark
-	offers [noAgent]offer
-	tried  [noAgent]bool
-	now    []name // the uses of those tried, in their first turns
-	future footprint
+	checkpoint checkpoint
+	offers     [noAgent]offer
+	tried      [noAgent]bool
+	now        []name // the uses of those tried, in their first turns
+	future     footprint
 }
 
 // These end a search that would not, or only in more than about 5 GB.
@@ -113,7 +113,7 @@ func (s *search) key(st state) state {
 }
 
 func (s *search) expand(n *node) {
-	s.mark(&n.mark)
+	s.save(&n.checkpoint)
 	for _, p := range s.processes {
 		s.offer(p, &n.offers[selfOf(p)], &n.offers[bufferOf(p)], s.reduced)
 		for _, g := range n.offers[selfOf(p)].guard {
@@ -138,7 +138,7 @@ func (s *search) expand(n *node) {
 	if first == noAgent {
 		// Time passes only at rest. So nothing after it can come before a turn that was
 		// due, and its footprint does not count.
-		s.goBack(&n.mark)
+		s.goBack(&n.checkpoint)
 		s.take(turn{move: move{action: pass}})
 		s.visit()
 	}
@@ -174,7 +174,7 @@ func (s *search) try(n *node, a agent) {
 	n.tried[a] = true
 	s.note(n, a, n.offers[a].guard)
 	for _, t := range n.offers[a].turns {
-		s.goBack(&n.mark)
+		s.goBack(&n.checkpoint)
 		s.take(t)
 		s.note(n, a, s.effects.touched)
 		future := s.visit()

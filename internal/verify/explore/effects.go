@@ -10,7 +10,7 @@ import "example.com/ctssnode/shm"
 type effects struct {
 	touched  []access
 	revealed text
-	stamps   []moment
+	ticks    []moment
 	undo     []cell // the words that were about to change, in this move and all before it
 }
 
@@ -61,9 +61,9 @@ const (
 	instant = beginning | ending // any other time, which is ordered against all
 )
 
-func (w *World) stamp(m moment) int64 {
+func (w *World) tick(m moment) int64 {
 	if e := w.effects; e != nil {
-		e.stamps = append(e.stamps, m)
+		e.ticks = append(e.ticks, m)
 		w.touch(m != beginning, clock, span{})
 		w.touch(m == ending, clock, span{})
 	}
@@ -102,7 +102,7 @@ func (w *World) revealWords(words []shm.Word) {
 
 // forget prepares for the next move.
 func (e *effects) forget() {
-	e.touched, e.revealed, e.stamps = e.touched[:0], e.revealed[:0], e.stamps[:0]
+	e.touched, e.revealed, e.ticks = e.touched[:0], e.revealed[:0], e.ticks[:0]
 }
 
 func bit(b bool) uint64 {

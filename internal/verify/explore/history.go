@@ -20,7 +20,7 @@ type plan struct {
 // An edge is what a process does with a result, up to its next call.
 type edge struct {
 	result name
-	stamps name // the moments for which it asks the time
+	ticks  name // the moments for which it asks the time
 	copied name // the words, after a half of a copy into them
 	to     history
 }
@@ -89,7 +89,7 @@ func (f *forest) shape(h history) name {
 	if v.shape == 0 {
 		t := make(text, 0, 64).with(uint64(v.plan))
 		for _, e := range v.edges {
-			t = t.with(uint64(e.result), uint64(e.stamps), uint64(e.copied), uint64(f.shape(e.to)))
+			t = t.with(uint64(e.result), uint64(e.ticks), uint64(e.copied), uint64(f.shape(e.to)))
 		}
 		v.shape = t.in(&f.shapes) + 1
 	}

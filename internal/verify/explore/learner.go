@@ -58,15 +58,15 @@ func (l *learner) learn(p path, from history, result name) (edge, error) {
 		return edge{}, err
 	}
 	w, mover := l.run, l.run.processes[p[len(p)-1].target]
-	stamps := l.follower.effects.stamps
-	made, e := l.plan(from).call, edge{result: result, stamps: text(stamps).in(&l.texts)}
+	ticks := l.follower.effects.ticks
+	made, e := l.plan(from).call, edge{result: result, ticks: text(ticks).in(&l.texts)}
 	if got := l.follower.effects.revealed; made.verb == loads && made.at != atIdentity && string(got) != l.texts.values[result] {
 		return edge{}, errors.New("explore: the replica and the run disagree")
 	}
 	if made.verb == copiesIn {
 		e.copied = text(shm.Bytes(w.disk.words[made.at:][:made.length])).in(&l.texts)
 	}
-	next := plan{call: mover.call, outcome: l.texts.name(w.Outcome(mover.ID)), acted: !made.verb.onlyLooks() || len(stamps) > 0}
+	next := plan{call: mover.call, outcome: l.texts.name(w.Outcome(mover.ID)), acted: !made.verb.onlyLooks() || len(ticks) > 0}
 	if next.call.verb == exits {
 		e.to = l.root(mover, next)
 	} else {

@@ -153,7 +153,7 @@ func (p *Process) drain(n int) {
 	}
 	if p.buffer = p.buffer[n:]; len(p.buffer) == 0 {
 		for _, op := range p.undrained {
-			op.Drained = p.world.stamp(ending)
+			op.Drained = p.world.tick(ending)
 		}
 		p.undrained = nil
 	}

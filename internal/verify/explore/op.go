@@ -39,7 +39,7 @@ func (p *Process) Do(op *Op, call func()) {
 	p.op = op
 	p.world.log(p, "calls "+op.Name)
 	call()
-	if op.End = p.world.stamp(ending); op.Begin == 0 {
+	if op.End = p.world.tick(ending); op.Begin == 0 {
 		op.Begin = op.End
 	}
 	if p.op, p.cancel = nil, nil; len(p.buffer) > 0 {
@@ -49,7 +49,7 @@ func (p *Process) Do(op *Op, call func()) {
 
 func (op *Op) count(p *Process, s shm.Step) {
 	if op.Begin == 0 {
-		op.Begin = p.world.stamp(beginning)
+		op.Begin = p.world.tick(beginning)
 	}
 	switch s {
 	case shm.Load:

@@ -93,7 +93,7 @@ func (r *replica) take(t turn) {
 			r.advance(p)
 		}
 	}
-	for _, m := range r.effects.stamps {
+	for _, m := range r.effects.ticks {
 		r.state.times = r.nameTimes(r.state.times, t.agent(), m)
 	}
 	if changed := r.effects.undo[undo:]; len(changed) == 1 && len(r.disk.used) == spans {
@@ -101,7 +101,7 @@ func (r *replica) take(t turn) {
 	} else if len(changed) > 0 {
 		r.state.memory = r.nameMemory(r.disk)
 	}
-	if t.action != run || was.call.verb != loads || len(r.effects.stamps) > 0 {
+	if t.action != run || was.call.verb != loads || len(r.effects.ticks) > 0 {
 		r.state.kernel = r.nameKernel(r.World)
 	}
 }
@@ -118,8 +118,8 @@ func (r *replica) advance(p *Process) {
 	if made := &r.plan(from).call; made.verb == copiesIn {
 		copy(shm.Bytes(r.disk.words[made.at:]), r.texts.values[e.copied])
 	}
-	for _, m := range []moment(r.texts.values[e.stamps]) {
-		if r.stamp(m); m == ending && len(p.buffer) > 0 {
+	for _, m := range []moment(r.texts.values[e.ticks]) {
+		if r.tick(m); m == ending && len(p.buffer) > 0 {
 			p.undrained = append(p.undrained, new(Op))
 		}
 	}
@@ -158,9 +158,9 @@ func (c planContext) Done() <-chan struct{} {
 	return nil
 }
 
-// A mark is a point to go back to. It shares the elements of buffers, locks and spans,
+// A checkpoint is a point to go back to. It shares the elements of buffers, locks and spans,
 // which are never overwritten.
-type mark struct {
+type checkpoint struct {
 	state              state
 	deaths, path, undo int
 	disk               disk
@@ -169,7 +169,7 @@ type mark struct {
 	locks              [][]span // of each file
 }
 
-func (r *replica) mark(m *mark) {
+func (r *replica) save(m *checkpoint) {
 	m.state, m.deaths, m.path, m.undo, m.disk = r.state, r.Deaths, len(r.path), len(r.effects.undo), *r.disk
 	m.processes, m.files, m.locks = m.processes[:0], append(m.files[:0], r.files...), m.locks[:0]
 	for _, p := range r.processes {
@@ -180,7 +180,7 @@ func (r *replica) mark(m *mark) {
 	}
 }
 
-func (r *replica) goBack(m *mark) {
+func (r *replica) goBack(m *checkpoint) {
 	if len(r.path) == m.path {
 		return
 	}

@@ -65,12 +65,12 @@ type namer struct {
 	scratch           text
 }
 
-// The times are the checkers' view of real time: the order of all stamps so far, but
+// The times are the checkers' view of real time: the order of all ticks so far, but
 // for the order within a row of beginnings or of endings.
 type times struct {
 	earlier name
 	moment  moment         // of the last row
-	counts  [noAgent]uint8 // of its stamps, by agent
+	counts  [noAgent]uint8 // of its ticks, by agent
 }
 
 func (n *namer) nameTimes(before name, a agent, m moment) name {

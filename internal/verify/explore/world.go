@@ -103,7 +103,7 @@ func (w *World) Must(err error) {
 }
 
 // Now returns a time that is later than all before it.
-func (w *World) Now() int64 { return w.stamp(instant) }
+func (w *World) Now() int64 { return w.tick(instant) }
 
 // Choose returns a number below n. It is part of the schedule: Exhaust and All try each.
 func (w *World) Choose(n int) int {

@@ -39,12 +39,15 @@ type play struct {
 var plays = []play{
 	{name: "register/two-writes", scripts: "w|w w|w", kill: true, takeover: true},
 	{name: "register/visitor", scripts: "w|rr wx|wx", kill: true},
-	{name: "register/starved-read", scripts: "w|www w|r"},
+	{name: "register/new-writer", scripts: "w|r wx|www"},
 	{name: "consensus/update-and-reads", scripts: "w|u w|rr", kill: true},
 	{name: "lock/two-arrive", scripts: "|x |x", kill: true, open: true},
 	{name: "lock/two-tries", scripts: "|t |t", kill: true, open: true},
 	{name: "lock/cancel", scripts: "x|u |cu", kill: true},
+	{name: "lock/weights", scripts: "1|u 1|u |xu", limit: 2, kill: true},
 
+	{name: "register/new-reader", scripts: "w|www wx|r", large: true},
+	{name: "register/takeover", scripts: "w|rrr wx|ww", kill: true, takeover: true, large: true},
 	{name: "register/two-writes-and-a-read", scripts: "w|w w|w w|r", kill: true, large: true},
 	{name: "register/writes-and-reads", scripts: "w|wr w|wr", kill: true, takeover: true, large: true},
 	{name: "register/three-writes", scripts: "w|w w|w w|w", large: true},
@@ -52,10 +55,11 @@ var plays = []play{
 	{name: "consensus/two-swaps", scripts: "w|s |s", kill: true, large: true},
 	{name: "consensus/election", scripts: "|p |p", kill: true, large: true},
 	{name: "consensus/update-and-two-readers", scripts: "w|u w|r w|r", kill: true, large: true},
+	{name: "lock/try-and-takeover", scripts: "x|u |tu", kill: true, takeover: true, large: true},
 	{name: "lock/takeover", scripts: "x|u |xu", kill: true, takeover: true, large: true},
-	{name: "lock/readers-and-a-writer", scripts: "s |x |s", kill: true, open: true, large: true},
+	{name: "lock/writer-and-reader-arrive", scripts: "|x s |s", kill: true, open: true, large: true},
+	{name: "lock/readers-in-line", scripts: "x|..u |s |.s", kill: true, open: true, large: true},
 	{name: "lock/three-in-line", scripts: "x|..u |xu |.xu", kill: true, large: true},
-	{name: "lock/readers-in-line", scripts: "s|..u |xu |.su", kill: true, large: true},
 	{name: "lock/two-holds", scripts: "|xu |xu", kill: true, large: true},
 }
 
@@ -157,7 +161,8 @@ func (p play) stageLock(w *explore.World, scripts []string) (judge func() error)
 		for _, r := range a.requests {
 			r.lock.End = cmp.Or(r.lock.End, w.Now())
 		}
-		return check.Lock(a.history(), a.limit)
+		history := a.history()
+		return cmp.Or(check.Lock(history, a.limit), a.triesFailedForCause(history))
 	}
 }
 

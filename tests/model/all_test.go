@@ -44,7 +44,7 @@ var plays = []play{
 	{name: "lock/two-arrive", scripts: "|x |x", kill: true, open: true},
 	{name: "lock/two-tries", scripts: "|t |t", kill: true, open: true},
 	{name: "lock/cancel", scripts: "x|u |cu", kill: true},
-	{name: "lock/weights", scripts: "1|u 1|u |xu", limit: 2, kill: true},
+	{name: "lock/weights", scripts: "1 1|u |x", limit: 2, kill: true, open: true},
 
 	{name: "register/new-reader", scripts: "w|www wx|r", large: true},
 	{name: "register/takeover", scripts: "w|rrr wx|ww", kill: true, takeover: true, large: true},
@@ -61,6 +61,7 @@ var plays = []play{
 	{name: "lock/readers-in-line", scripts: "x|..u |s |.s", kill: true, open: true, large: true},
 	{name: "lock/three-in-line", scripts: "x|..u |xu |.xu", kill: true, large: true},
 	{name: "lock/two-holds", scripts: "|xu |xu", kill: true, large: true},
+	{name: "lock/two-leave-and-one-arrives", scripts: "1|u 1|u |xu", limit: 2, kill: true, large: true},
 }
 
 // TestAllSchedules searches the quick plays. scripts/prove sets CTSS_PROVE to quick or

@@ -77,7 +77,7 @@ func sendLine(t *testing.T, p *harness.Process) {
 func TestAnotherUserEntersUnderFlockItself(t *testing.T) {
 	t.Parallel()
 	path := sharedLock(t)
-	for _, flock := range []string{"flock", "flock -s", "flock -o", "flock -F", "ctssnode flock", "ctssnode flock -o"} {
+	for _, flock := range []string{"flock", "flock -s", "flock -o", "ctssnode flock", "ctssnode flock -o"} {
 		got := script(t, path, flock+` "$L" `+asNobody+`"$C" lock -n "$L" echo in`).Finish()
 		wantEqual(t, flock, got.Stdout, "in\n")
 	}
@@ -91,6 +91,19 @@ func TestAnotherUserEntersUnderFlockItself(t *testing.T) {
 	}
 }
 
+// After flock -F no flock(1) is left, and sudo may just have got the pid of a stranger's.
+func TestFlockThatBecameSudoIsNoProof(t *testing.T) {
+	t.Parallel()
+	harness.SkipIfShort(t)
+	path := sharedLock(t)
+	const job = `flock -F "$L" ` + asNobody + `"$C" lock $1 "$L" echo in`
+	p := script(t, path, `exec `+job)
+	p.Expect("--no-flock")
+	p.Signal(unix.SIGTERM)
+	wantEqual(t, "the output", p.Wait().Stdout, "")
+	wantEqual(t, "with the remedy", script(t, path, job, "--no-flock").Finish().Stdout, "in\n")
+}
+
 // A flock stays listed under the pid that took it. Here that pid goes to an ancestor by exec,
 // which looks just as if the kernel had used it again.
 func TestAPidThatWasUsedAgainProvesNothing(t *testing.T) {
@@ -102,8 +115,9 @@ fcntl.flock(9, fcntl.LOCK_EX); os.close(9); os.execvp(sys.argv[1], sys.argv[1:])
 	const job = asNobody + `"$C" lock -n "$L" echo in; echo $?; kill $!`
 	for name, text := range map[string]string{
 		"a flock of another file": `sleep 600 >&- 2>&- & ` + reuse + `flock "$L.other" ` + job,
-		"sudo, and a holder in view": `setpriv --reuid nobody --regid $(id -g nobody) --clear-groups sleep 600 >&- 2>&- &
-			until [ "$(cat /proc/$!/comm)" = sleep ]; do :; done; sleep 0.02; ` + reuse + job,
+		"sudo":                    `sleep 600 >&- 2>&- & ` + reuse + job,
+		"a flock of who knows what, and a holder in view": `cd "${L%/*}"; setpriv --reuid nobody --regid $(id -g nobody) --clear-groups sleep 600 >&- 2>&- &
+			until [ "$(cat /proc/$!/comm)" = sleep ]; do :; done; sleep 0.02; ` + reuse + `flock other.lock env -C / ` + job,
 	} {
 		wantEqual(t, name, script(t, sharedLock(t), `exec 9<>"$L"; `+text).Finish().Stdout, "1\n")
 	}

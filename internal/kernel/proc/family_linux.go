@@ -86,7 +86,7 @@ func (f Family) Enclosing() int {
 
 // hiddenFlocks returns the flocks that hidden ancestors hold for their commands. A line of
 // /proc/locks says neither what a lock is for, nor which twin it is on. So the ancestor must
-// be a program that has no flock of its own, and nothing may show that the lock is on a twin.
+// be flock(1) itself, and nothing may show that the lock is on a twin.
 // Nor may anything show that it is an earlier process's: a line keeps the pid of a taker that
 // has ended, as "flock 9" does at once, and an ancestor may have got that pid since.
 func (f Family) hiddenFlocks() (flocks []Lock) {
@@ -94,7 +94,7 @@ func (f Family) hiddenFlocks() (flocks []Lock) {
 	for _, pid := range f.hidden {
 		if named := f.file.namedBy(pid); named == twin {
 			onTwins = append(onTwins, pid)
-		} else if isFlock(pid) && named != otherFile || changesUser(pid) {
+		} else if isFlock(pid) && named != otherFile {
 			wrappers = append(wrappers, pid)
 		}
 	}

@@ -45,13 +45,6 @@ func passesDescriptor(pid int) bool {
 	return slices.ContainsFunc(flockArguments(pid), func(arg string) bool { return arg == "--fd" || strings.HasPrefix(arg, "--fd=") })
 }
 
-// changesUser reports whether a process is sudo or its kin. They take no flock, so one that
-// is listed as theirs came to them across exec, as from "flock -F".
-func changesUser(pid int) bool {
-	name, _ := program(pid)
-	return slices.Contains([]string{"sudo", "su", "runuser", "doas"}, name)
-}
-
 // A naming says which file a flock(1) was asked to lock.
 type naming int
 

@@ -46,6 +46,7 @@ const (
 	lock   verb = "lock"
 	unlock verb = "unlock"
 	leave  verb = "leave"
+	change verb = "change"
 
 	hold             verb = "hold"
 	holdOnDescriptor verb = "hold on a descriptor"
@@ -121,6 +122,8 @@ func (p *participant) carryOut(ctx context.Context, o order, before func(shm.Ste
 		err = p.mutex.Unlock()
 	case o.Verb == hold || o.Verb == holdOnDescriptor:
 		err = takeHolds(ctx, o)
+	case o.Verb == change:
+		err = renameAndPause(o.Path)
 	case o.Verb == leave:
 		err = p.close()
 	}

@@ -119,7 +119,7 @@ var moreFaults = []fault{
 	{"a borrowed scan whose values are not lent", help,
 		"buffer != loan.Current() && buffer != loan.Previous()", "loan == 0 && false", timestamps, disorder + "|torn value"},
 	{"a request that leaves out its own weight", paper,
-		"o.load+p.units <= p.room", "o.load <= p.room", "TestLockEverySchedule/lock/gls/two", "exclusion violated"},
+		"o.load+p.units <= p.room", "o.load <= p.room", "TestLockEverySchedule/lock/gls/two", intruder},
 	{"a shortcut that leaves out its own weight", shortcut,
 		"load := p.units", "load := units(0)", lock, intruder},
 	{"a shortcut that overlooks a newcomer", shortcut,

@@ -49,7 +49,7 @@ class Hold:
     abandoned: bool
     """An exclusive holder died or failed, so what the lock guards may be half changed."""
     permits: list[Permit]
-    """With limit or permits, those that this hold has and no other does."""
+    """The permits that this hold has. A shared hold, or one of a plain mutex, has none."""
 
     def __init__(
         self, claim: Claim, abandoned: bool, owner: object, holds: dict[object, Hold]
@@ -107,7 +107,7 @@ class Lock:
 
     timeout: seconds after which to raise Timeout; None or a negative number for never.
     limit: how many permits the lock has, numbered from 0. A new file has one.
-    permits: their names instead, as numbers or words.
+    permits: their names instead, as numbers or words. A new file keeps them.
     weight: how many of them to take, by default one.
     shared: share one permit with the other shared holders.
     exclusive: take all permits.
@@ -145,6 +145,7 @@ class Lock:
         }
         names = [] if permits is None else [_permit(name) for name in permits]
         self._as_given = {str(name): name for name in names}  # the helper answers 2 for "2"
+        self._all_text = {type(name) for name in names} == {str}  # so are any added later
         if permits is not None:
             fields["permits"] = [str(name) for name in names]
         self._terms = Terms(self._path, fields)
@@ -260,7 +261,8 @@ class Lock:
     def _record(self, caller: object, claim: Claim, grant: Answer) -> Hold:
         hold = self._holds[caller] = Hold(claim, grant["abandoned"], caller, self._holds)
         for name in grant.get("permits", ()):
-            hold.permits.append(self._as_given.get(str(name), name))
+            text = str(name)
+            hold.permits.append(self._as_given.get(text, text if self._all_text else name))
         return hold
 
     def _count(self, hold: Hold, block: bool) -> Hold:

@@ -51,6 +51,7 @@ class Answer(TypedDict, total=False):
     slots: int
     overflow: int
     limit: int
+    paused: bool
     holders: list[Entry]
     waiters: list[Entry]
     max_value: int

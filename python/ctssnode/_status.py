@@ -36,7 +36,9 @@ class Status:
     slots: int
     overflow: int  # how many more wait, for a slot
 
-    limit: int | None  # this and the next three are a lock's
+    limit: int | None  # this and the next five are a lock's
+    permits: list[Permit]  # their names, if they have any
+    paused: bool
     abandoned: bool
     holders: list[Request]
     waiters: list[Request]  # in the order that they will enter
@@ -56,6 +58,8 @@ def status(path: AnyPath) -> Status:
         slots=report["slots"],
         overflow=report["overflow"],
         limit=report.get("limit"),
+        permits=report.get("permits", []),
+        paused=report.get("paused", False),
         abandoned=report.get("abandoned", False),
         holders=[_request(entry) for entry in report.get("holders", [])],
         waiters=[_request(entry) for entry in report.get("waiters", [])],

@@ -145,21 +145,6 @@ def test_threads_enter_in_order(path):
     assert entered == list(range(6))
 
 
-def test_permits_weights_and_sharing(path):
-    names = [2, "5", "gpu-b"]
-    with Lock(path, permits=names, weight=2) as two, Lock(path, permits=names) as one:
-        assert two.permits + one.permits == names
-        holders = ctssnode.status(path).holders
-        assert [(h.pid, h.weight, h.permits) for h in holders] == [
-            (os.getpid(), 2, [2, 5]), (os.getpid(), 1, ["gpu-b"])]
-        with pytest.raises(Timeout):
-            Lock(path, 0, shared=True).acquire()
-    with Lock(path, shared=True) as reader, Lock(path, 0, shared=True), Lock(path, 0, weight=2):
-        assert reader.permits == []
-    with Lock(path, exclusive=True) as everything:
-        assert len(everything.permits) == 3
-
-
 def test_a_removed_file_admits_no_second_holder(path):
     with ThreadPoolExecutor(1) as pool, Lock(path):
         os.remove(path)

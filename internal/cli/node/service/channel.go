@@ -24,7 +24,7 @@ const (
 type channel struct {
 	*service
 	transport
-	requests chan *request
+	requests chan *message
 	inputErr error // why requests was closed, or nil at the input's end
 	holding
 }
@@ -36,16 +36,16 @@ type answer struct {
 }
 
 func (s *service) serve(t transport) error {
-	c := &channel{service: s, transport: t, requests: make(chan *request, readAhead)}
+	c := &channel{service: s, transport: t, requests: make(chan *message, readAhead)}
 	defer t.Close() // last, so the program that sees the end knows that the hold has ended
 	defer context.AfterFunc(s.life, t.interrupt)()
 	ctx, hangUp := context.WithCancel(context.Background())
 	defer hangUp()
 	go c.read(ctx, hangUp)
 
-	for r := range c.requests {
-		a, err := c.carryOut(r)
-		if r.cancel(); err != nil {
+	for m := range c.requests {
+		a, err := c.carryOut(m)
+		if m.cancel(); err != nil {
 			a.line = failureLine(err)
 		}
 		if a.line == "" {
@@ -90,14 +90,14 @@ func (c *channel) queueRequests(ctx context.Context, input io.Reader) error {
 		if len(bytes.TrimSpace(lines.Bytes())) == 0 {
 			continue
 		}
-		r := parser.parse(lines.Bytes())
-		if r.Op == "cancel" && r.err == nil {
+		m := parser.parse(lines.Bytes())
+		if m.Op == "cancel" && m.err == nil {
 			cancelLast()
 		}
-		r.ctx, r.cancel = context.WithCancel(ctx)
-		cancelLast = r.cancel
+		m.ctx, m.cancel = context.WithCancel(ctx)
+		cancelLast = m.cancel
 		select {
-		case c.requests <- r:
+		case c.requests <- m:
 		case <-ctx.Done():
 			return nil
 		}
@@ -105,38 +105,38 @@ func (c *channel) queueRequests(ctx context.Context, input io.Reader) error {
 	return lines.Err()
 }
 
-func (c *channel) carryOut(r *request) (answer, error) {
-	if r.Op == "cancel" && r.err == nil {
+func (c *channel) carryOut(m *message) (answer, error) {
+	if m.Op == "cancel" && m.err == nil {
 		return c.cancel()
 	}
 	c.justGranted = false
-	if r.err != nil {
-		return answer{}, r.err
+	if m.err != nil {
+		return answer{}, m.err
 	}
-	switch r.Op {
+	switch m.Op {
 	case "lock":
-		return c.lock(r)
+		return c.lock(m)
 	case "unlock":
-		return c.unlock(r)
+		return c.unlock(m)
 	case "resume":
 		return c.resume()
 	case "read":
-		return c.readValue(r)
+		return c.readValue(m)
 	case "wait":
-		return c.waitValue(r)
+		return c.waitValue(m)
 	case "write", "propose", "add", "update":
-		return c.change(r)
+		return c.change(m)
 	case "status":
-		return c.status(r)
+		return c.status(m)
 	case "channel":
 		return answer{}, c.addChannel()
 	}
 	return answer{}, invalid("unknown op %.40q; give lock, unlock, resume, read, wait, write, propose, add, "+
-		"update, status, channel or cancel", r.Op)
+		"update, status, channel or cancel", m.Op)
 }
 
-func (c *channel) status(r *request) (answer, error) {
-	path, err := r.path(c.pid)
+func (c *channel) status(m *message) (answer, error) {
+	path, err := m.path(c.pid)
 	if err != nil {
 		return answer{}, err
 	}

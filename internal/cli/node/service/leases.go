@@ -37,9 +37,9 @@ func optionalOf[T comparable](field *T) (o optional[T]) {
 	return o
 }
 
-func (r *request) register(pid int) (registerName, error) {
-	path, err := r.path(pid)
-	return registerName{path, r.Algorithm, optionalOf(r.MaxValue), optionalOf(r.Mode), r.AnyFilesystem}, err
+func (m *message) register(pid int) (registerName, error) {
+	path, err := m.path(pid)
+	return registerName{path, m.Algorithm, optionalOf(m.MaxValue), optionalOf(m.Mode), m.AnyFilesystem}, err
 }
 
 func (n registerName) options(more ...mrmw.Option) []mrmw.Option {

@@ -39,53 +39,53 @@ type holding struct {
 	resumeSignals func() // nil unless they are postponed
 }
 
-func (c *channel) lock(r *request) (answer, error) {
+func (c *channel) lock(m *message) (answer, error) {
 	if c.held != nil {
 		return answer{}, errHolds
 	}
-	path, err := r.path(c.pid)
+	path, err := m.path(c.pid)
 	if err != nil {
 		return answer{}, err
 	}
-	options, err := r.lockOptions()
+	options, err := m.lockOptions()
 	if err != nil {
 		return answer{}, err
 	}
-	held, err := r.acquire(path, append(options, c.onBehalf(r)))
+	held, err := m.acquire(path, append(options, c.onBehalf(m)))
 	if errors.Is(err, mutex.ErrBusy) || errors.Is(err, context.DeadlineExceeded) {
 		return notLocked, nil
 	} else if err != nil {
 		return answer{}, err
 	}
 	c.held, c.justGranted = &hold.Hold{Hold: held}, true
-	granted, err := c.grant(r)
+	granted, err := c.grant(m)
 	if err != nil {
 		c.letGo(true)
 	}
 	return granted, err
 }
 
-func (r *request) lockOptions() (options []mutex.Option, err error) {
-	if r.Shared && r.Exclusive || r.Weight != nil && (r.Shared || r.Exclusive) {
+func (m *message) lockOptions() (options []mutex.Option, err error) {
+	if m.Shared && m.Exclusive || m.Weight != nil && (m.Shared || m.Exclusive) {
 		return nil, invalid("weight, shared and exclusive do not go together; give one")
 	}
-	if r.Permits != nil {
-		names := r.Permits.String()
-		if r.Permits, err = parseNames(names, len(r.Permits)); err != nil {
+	if m.Permits != nil {
+		names := m.Permits.String()
+		if m.Permits, err = parseNames(names, len(m.Permits)); err != nil {
 			return nil, err
 		}
-		options = append(options, mutex.WithPermitNames(r.Permits.Strings()...))
+		options = append(options, mutex.WithPermitNames(m.Permits.Strings()...))
 	}
-	if r.Limit != nil {
-		options = append(options, mutex.WithLimit(*r.Limit))
+	if m.Limit != nil {
+		options = append(options, mutex.WithLimit(*m.Limit))
 	}
-	if r.Mode != nil {
-		options = append(options, mutex.WithMode(*r.Mode))
+	if m.Mode != nil {
+		options = append(options, mutex.WithMode(*m.Mode))
 	}
-	if r.FlockOnly {
+	if m.FlockOnly {
 		options = append(options, mutex.WithFlockOnly())
 	}
-	if r.AnyFilesystem {
+	if m.AnyFilesystem {
 		options = append(options, mutex.WithAnyFilesystem())
 	}
 	return options, nil
@@ -103,15 +103,15 @@ func parseNames(joined string, count int) (permit.List, error) {
 }
 
 // onBehalf shows the request as the program's, and tells that when it has its place.
-func (c *channel) onBehalf(r *request) mutex.Option {
+func (c *channel) onBehalf(m *message) mutex.Option {
 	var once sync.Once
 	return func(o *layout.Options) {
 		h := holdopt.Of(&o.Hold)
 		h.Pid, h.Command = c.pid, c.command
-		if r.Timeout != nil && *r.Timeout < creation.Seconds() {
+		if m.Timeout != nil && *m.Timeout < creation.Seconds() {
 			o.Deadline = time.Now().Add(creation)
 		}
-		if r.Notify {
+		if m.Notify {
 			h.Progress = func(holdopt.Stage) {
 				once.Do(func() { _ = c.send(`{"waiting":true}`+"\n", nil) }) // the answer would fail too
 			}
@@ -125,17 +125,17 @@ func (c *channel) onBehalf(r *request) mutex.Option {
 }
 
 // acquire ends a wait with a try, so that no timeout is too short for a free lock.
-func (r *request) acquire(path string, options []mutex.Option) (held *mutex.Hold, err error) {
+func (m *message) acquire(path string, options []mutex.Option) (held *mutex.Hold, err error) {
 	weight := 1
-	if r.Weight != nil {
-		weight = *r.Weight
+	if m.Weight != nil {
+		weight = *m.Weight
 	}
-	ctx, cancel := r.patience()
+	ctx, cancel := m.patience()
 	defer cancel()
 	switch {
-	case r.Shared:
+	case m.Shared:
 		held, err = mutex.AcquireShared(ctx, path, options...)
-	case r.Exclusive:
+	case m.Exclusive:
 		held, err = mutex.AcquireExclusive(ctx, path, options...)
 	default:
 		held, err = mutex.AcquireWeighted(ctx, path, weight, options...)
@@ -143,17 +143,17 @@ func (r *request) acquire(path string, options []mutex.Option) (held *mutex.Hold
 	switch {
 	case !errors.Is(err, context.DeadlineExceeded):
 		return held, err
-	case r.Shared:
+	case m.Shared:
 		return mutex.TryAcquireShared(path, options...)
-	case r.Exclusive:
+	case m.Exclusive:
 		return mutex.TryAcquireExclusive(path, options...)
 	}
 	return mutex.TryAcquireWeighted(path, weight, options...)
 }
 
 // grant returns the answer that hands the new hold to the program.
-func (c *channel) grant(r *request) (a answer, err error) {
-	if err := c.held.Name(r.Limit != nil && !r.Shared); err != nil {
+func (c *channel) grant(m *message) (a answer, err error) {
+	if err := c.held.Name(m.Limit != nil && !m.Shared); err != nil {
 		return a, err
 	} else if c.held.Names != nil {
 		if err := c.held.Describe(c.pid, c.held.Names.Mention(c.command)); err != nil {
@@ -192,12 +192,12 @@ func (c *channel) resume() (answer, error) {
 	return answer{line: c.held.JSON()}, nil
 }
 
-func (c *channel) unlock(r *request) (answer, error) {
+func (c *channel) unlock(m *message) (answer, error) {
 	if c.held == nil {
 		return answer{}, invalid("this channel holds no lock")
 	}
 	defer c.forget()
-	if r.Abandon {
+	if m.Abandon {
 		return notLocked, c.held.Abandon()
 	}
 	return notLocked, c.held.Release()

@@ -35,18 +35,18 @@ func valueAnswer(value []byte) answer {
 	return answer{line: text.JSON(text.ValueOf(value))}
 }
 
-func (c *channel) readValue(r *request) (answer, error) {
-	name, err := r.register(c.pid)
+func (c *channel) readValue(m *message) (answer, error) {
+	name, err := m.register(c.pid)
 	if err != nil {
 		return answer{}, err
 	}
-	value, err := c.present(r, name)
+	value, err := c.present(m, name)
 	return valueAnswer(value), err
 }
 
 // present returns nil if there is no value, or no file in a folder that is there.
-func (c *channel) present(r *request, name registerName) (value []byte, err error) {
-	err = c.leases.read(r.ctx, name, func(from reader) (err error) {
+func (c *channel) present(m *message, name registerName) (value []byte, err error) {
+	err = c.leases.read(m.ctx, name, func(from reader) (err error) {
 		value, err = from.Read(nil)
 		return err
 	})
@@ -59,18 +59,18 @@ func (c *channel) present(r *request, name registerName) (value []byte, err erro
 	return value, err
 }
 
-func (c *channel) waitValue(r *request) (answer, error) {
-	name, err := r.register(c.pid)
+func (c *channel) waitValue(m *message) (answer, error) {
+	name, err := m.register(c.pid)
 	if err != nil {
 		return answer{}, err
 	}
-	old := r.value()
+	old := m.value()
 	differs := func(value []byte) bool { return value != nil && (old == nil || !bytes.Equal(value, old)) }
 	// The first look comes before the clock starts, so that no timeout is too short for it.
-	if value, err := c.present(r, name); err != nil || differs(value) {
+	if value, err := c.present(m, name); err != nil || differs(value) {
 		return valueAnswer(value), err
 	}
-	ctx, cancel := r.patience()
+	ctx, cancel := m.patience()
 	defer cancel()
 	for value, err := range mrmw.Watch(ctx, name.path, name.options()...) {
 		if err != nil || differs(value) {
@@ -80,15 +80,15 @@ func (c *channel) waitValue(r *request) (answer, error) {
 	return answer{}, ctx.Err()
 }
 
-func (c *channel) change(r *request) (a answer, err error) {
-	name, err := r.register(c.pid)
+func (c *channel) change(m *message) (a answer, err error) {
+	name, err := m.register(c.pid)
 	if err != nil {
 		return a, err
-	} else if r.value() == nil && slices.Contains([]string{"write", "propose"}, r.Op) {
-		return a, invalid("%s needs a value or value_base64", r.Op)
+	} else if m.value() == nil && slices.Contains([]string{"write", "propose"}, m.Op) {
+		return a, invalid("%s needs a value or value_base64", m.Op)
 	}
-	err = c.leases.write(r.ctx, name, len(r.value()), func(register *mrmw.Register) (err error) {
-		a, err = c.apply(r, register)
+	err = c.leases.write(m.ctx, name, len(m.value()), func(register *mrmw.Register) (err error) {
+		a, err = c.apply(m, register)
 		return err
 	})
 	if errors.Is(err, mrmw.ErrNoConsensus) {
@@ -97,20 +97,20 @@ func (c *channel) change(r *request) (a answer, err error) {
 	return a, err
 }
 
-func (c *channel) apply(r *request, register *mrmw.Register) (a answer, err error) {
+func (c *channel) apply(m *message, register *mrmw.Register) (a answer, err error) {
 	var value []byte
-	switch r.Op {
+	switch m.Op {
 	case "write":
-		return written, register.Write(r.value())
+		return written, register.Write(m.value())
 	case "propose":
-		value, err = register.Propose(r.ctx, r.value())
+		value, err = register.Propose(m.ctx, m.value())
 	case "update":
-		_, err = register.Update(r.ctx, c.askForUpdate)
+		_, err = register.Update(m.ctx, c.askForUpdate)
 		return written, err
 	default:
 		n := int64(1)
-		if r.N != nil {
-			n = *r.N
+		if m.N != nil {
+			n = *m.N
 		}
 		value, err = decimal.Add(register, n)
 	}

@@ -14,8 +14,8 @@ import (
 	"example.com/ctssnode/internal/cli/permit"
 )
 
-// A request is one line of input. A pointer is nil if its field was left out.
-type request struct {
+// A message is one line of input. A pointer is nil if its field was left out.
+type message struct {
 	Op            string       `json:"op"`
 	Path          *string      `json:"path"`
 	PathBase64    []byte       `json:"path_base64"`
@@ -44,39 +44,39 @@ type request struct {
 }
 
 // A parser remembers the last short lines, since a program sends the same few again and again.
-type parser map[string]*request
+type parser map[string]*message
 
-func (p *parser) parse(line []byte) *request {
+func (p *parser) parse(line []byte) *message {
 	const mostLines, longest = 8, 512
-	r := (*p)[string(line)]
-	if r == nil {
-		if r = parse(line); len(line) > longest {
-			return r
+	m := (*p)[string(line)]
+	if m == nil {
+		if m = parse(line); len(line) > longest {
+			return m
 		} else if *p == nil || len(*p) == mostLines {
 			*p = parser{}
 		}
-		(*p)[string(line)] = r
+		(*p)[string(line)] = m
 	}
-	return new(*r)
+	return new(*m)
 }
 
 // parse refuses a field that it does not know: a misspelt limit must not go unnoticed.
-func parse(line []byte) *request {
-	r := new(request)
+func parse(line []byte) *message {
+	m := new(message)
 	decoder := json.NewDecoder(bytes.NewReader(line))
 	decoder.DisallowUnknownFields()
 	if !utf8.Valid(line) {
-		r.err = invalid("the line is not UTF-8; send other bytes as value_base64 or path_base64")
-	} else if err := decoder.Decode(r); err != nil {
-		r.err = undecodable(err)
+		m.err = invalid("the line is not UTF-8; send other bytes as value_base64 or path_base64")
+	} else if err := decoder.Decode(m); err != nil {
+		m.err = undecodable(err)
 	} else if len(bytes.TrimSpace(line[decoder.InputOffset():])) > 0 {
-		r.err = invalid("there is more after the object; send one request a line")
-	} else if r.Timeout != nil && *r.Timeout < 0 {
-		r.err = invalid("the timeout is negative; leave it out to wait for ever")
-	} else if r.Value != nil && r.ValueBase64 != nil || r.Path != nil && r.PathBase64 != nil {
-		r.err = invalid("a field comes both as text and in base64; give one")
+		m.err = invalid("there is more after the object; send one request a line")
+	} else if m.Timeout != nil && *m.Timeout < 0 {
+		m.err = invalid("the timeout is negative; leave it out to wait for ever")
+	} else if m.Value != nil && m.ValueBase64 != nil || m.Path != nil && m.PathBase64 != nil {
+		m.err = invalid("a field comes both as text and in base64; give one")
 	}
-	return r
+	return m
 }
 
 func undecodable(err error) error {
@@ -87,24 +87,24 @@ func undecodable(err error) error {
 }
 
 // value returns nil if there is none.
-func (r *request) value() []byte {
-	if r.Value != nil {
-		return append([]byte{}, *r.Value...)
+func (m *message) value() []byte {
+	if m.Value != nil {
+		return append([]byte{}, *m.Value...)
 	}
-	return r.ValueBase64
+	return m.ValueBase64
 }
 
 // path returns the file that the program with this pid means.
-func (r *request) path(pid int) (string, error) {
-	path := string(r.PathBase64)
-	if r.Path != nil {
+func (m *message) path(pid int) (string, error) {
+	path := string(m.PathBase64)
+	if m.Path != nil {
 		// The decoder puts this mark for half a surrogate pair, which would name another file.
-		if path = *r.Path; strings.ContainsRune(path, utf8.RuneError) {
+		if path = *m.Path; strings.ContainsRune(path, utf8.RuneError) {
 			return "", invalid("the path is not Unicode text; send its bytes as path_base64")
 		}
 	}
 	if path == "" {
-		return "", invalid("%s needs a path", r.Op)
+		return "", invalid("%s needs a path", m.Op)
 	}
 	for _, own := range [][2]string{{"/proc/self/", "/"}, {"/dev/fd/", "/fd/"}} {
 		if rest, found := strings.CutPrefix(path, own[0]); found {
@@ -115,10 +115,10 @@ func (r *request) path(pid int) (string, error) {
 }
 
 // patience returns a context that ends with the request's timeout.
-func (r *request) patience() (context.Context, context.CancelFunc) {
+func (m *message) patience() (context.Context, context.CancelFunc) {
 	const century = 100 * 365 * 24 * time.Hour
-	if r.Timeout == nil || *r.Timeout > century.Seconds() {
-		return r.ctx, func() {}
+	if m.Timeout == nil || *m.Timeout > century.Seconds() {
+		return m.ctx, func() {}
 	}
-	return context.WithTimeout(r.ctx, time.Duration(*r.Timeout*float64(time.Second)))
+	return context.WithTimeout(m.ctx, time.Duration(*m.Timeout*float64(time.Second)))
 }

@@ -52,13 +52,13 @@ func FuzzParse(f *testing.F) {
 	f.Add([]byte(`{"op":"lock","path":"a","permits":[1,"b",null,{}],"timeout":1e308,"weight":2,"shared":true}`))
 	f.Add([]byte("{\"\\n\x1b\":0}"))
 	f.Fuzz(func(t *testing.T, line []byte) {
-		r := parse(line)
-		r.ctx = t.Context()
-		_, cancel := r.patience()
+		m := parse(line)
+		m.ctx = t.Context()
+		_, cancel := m.patience()
 		defer cancel()
-		_, badPath := r.path(1)
-		_, badOption := r.lockOptions()
-		for _, err := range []error{r.err, badPath, badOption} {
+		_, badPath := m.path(1)
+		_, badOption := m.lockOptions()
+		for _, err := range []error{m.err, badPath, badOption} {
 			if err == nil {
 				continue
 			}

@@ -45,11 +45,13 @@ class _Helper:
         _fill_standard_streams()
         with contextlib.ExitStack() as always, contextlib.ExitStack() as on_failure:
             near, far = socket.socketpair()
-            always.enter_context(far)
-            self.first = Channel(on_failure.enter_context(near))
+            always.callback(far.close)
+            on_failure.callback(near.close)
+            self.first = Channel(near)
             readable, writable = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)
             always.callback(os.close, writable)
-            self.complaints = on_failure.enter_context(io.FileIO(readable))
+            self.complaints = io.FileIO(readable)
+            on_failure.callback(self.complaints.close)
             try:
                 self.process = subprocess.Popen(
                     arguments, stdin=far.fileno(), stdout=far.fileno(), stderr=writable, cwd="/")

@@ -71,7 +71,9 @@ func (p *Participant) Acquire(stop Interruption, w Weight, try, raised bool) (en
 
 // raise begins a request. Whoever raises a flag after this sees it.
 func (p *Participant) raise(w Weight) {
-	p.ask(w)
+	if w != p.weight {
+		p.ask(w)
+	}
 	p.turn = (p.turn + oneTurn) & turns
 	p.flag.Store(uint64(p.own(doorway))) // publishes: flag
 }

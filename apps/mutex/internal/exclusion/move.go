@@ -54,8 +54,8 @@ func Resume(region *layout.Region) (p *Participant, err error) {
 	if f.phase() != holding || f&notBegun != 0 {
 		return nil, p.lower()
 	}
-	p.demand = demand{weight: f.units().weight(), units: f.units(), alone: f.alone(p.first)}
-	p.abandoned = f&foundAbandoned != 0
+	p.ask(f.units().weight())
+	p.alone, p.abandoned = f.alone(p.first), f&foundAbandoned != 0
 	return p, nil
 }
 

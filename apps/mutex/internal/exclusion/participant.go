@@ -67,12 +67,13 @@ func newParticipant(region *layout.Region) (p *Participant, err error) {
 	p.rivals, p.futexes = p.busy.Column(atFlag), p.busy.Column(atFutex)
 	p.process, _ = region.File.(process)
 	if p.terms, err = termsOf(region); err == nil {
+		p.ask(1)
 		p.system, err = construction.Take(&cells)
 	}
 	return p, err
 }
 
-// A demand is what the current request asks for.
+// A demand is what the current request asks for, or the last one did.
 type demand struct {
 	weight Weight
 	units  units // on the current terms, as are the fields below

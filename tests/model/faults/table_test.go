@@ -146,7 +146,7 @@ var moreFaults = []fault{
 	{"a takeover that wakes no one", exclusion + "dead.go",
 		"return p, p.wakeOthers()", "return p, nil", "TestLockEverySchedule/lock/gls/death", asleep},
 	{"a release that wakes everyone", exclusion + "wake.go",
-		"!watch(woken>>32).serves(o)", "true", "TestReleaseWakesWhoCanEnter/lock/gls", "needless wake-up"},
+		"!watch(woken>>32).serves(&o)", "true", "TestReleaseWakesWhoCanEnter/lock/gls", "needless wake-up"},
 	{"a passer on older terms that is not counted", change,
 		" || f&editions != p.edition && !f.alone(p.first)", "", resizes, intruder},
 	{"a holder behind that is not counted", change,

@@ -58,12 +58,15 @@ func (p *Participant) Supply() *supply.Supply { return p.supply }
 
 // adapt takes up new terms, and reports whether there were any.
 func (p *Participant) adapt() (bool, error) {
+	if !p.changed() && p.region.Unchanged() {
+		return false, nil
+	}
 	now, err := termsOf(p.region)
 	if err != nil || now.edition == p.edition {
 		return false, err
 	}
 	// A slot that we took for dead may have a new request, which passed us on the old terms.
-	p.terms, p.dead = now, layout.Set{}
+	p.terms, p.dead, p.passers = now, layout.Set{}, layout.Set{}
 	p.ask(p.weight)
 	p.flag.Store(uint64(p.own(flag(p.flag.Load()).phase()))) // publishes: flag
 	return true, p.wakeOthers()
@@ -72,9 +75,6 @@ func (p *Participant) adapt() (bool, error) {
 // findPassers follows narrow.
 func (p *Participant) findPassers() {
 	p.passers = layout.Set{}
-	if !p.changed() {
-		return
-	}
 	for _, slot := range p.order {
 		f := p.flags[slot]
 		if slot != p.busy.Self && !p.ahead.Has(slot) && (f.phase() == holding || f&editions != p.edition && !f.alone(p.first)) {

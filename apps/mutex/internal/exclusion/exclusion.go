@@ -93,10 +93,12 @@ func (p *Participant) label(try bool) error {
 	return cmp.Or(p.wakeOthers(), p.region.LeaveLine())
 }
 
-// look is the entry test, on terms that are still the lock's at its end.
-func (p *Participant) look() (o outlook, err error) {
+// look is the entry test, on terms that are still the lock's at its end. The result is good
+// until the next look.
+func (p *Participant) look() (o *outlook, err error) {
+	o = &p.outlook
 	for again := true; again && err == nil; {
-		if o, err = p.count(); err == nil {
+		if err = p.count(o); err == nil {
 			again, err = p.adapt()
 		}
 	}
@@ -105,22 +107,24 @@ func (p *Participant) look() (o outlook, err error) {
 }
 
 // count adds up the flagged requests with older labels.
-func (p *Participant) count() (outlook, error) {
-	if p.collect()+p.units <= p.room && !p.changed() {
-		return outlook{fits: true}, nil // in whatever order they are, so no scan is needed
+func (p *Participant) count(o *outlook) error {
+	*o = clearOutlook
+	if o.fits = p.collect()+p.units <= p.room && !p.changed(); o.fits {
+		return nil // in whatever order they are, so no scan is needed
 	}
 	if err := p.scan(); err != nil {
-		return outlook{}, err
+		return err
 	}
-	o := clearOutlook
 	for _, slot := range p.narrow() {
 		if p.counts(slot) {
 			o.add(slot, p.flags[slot], p.charge(slot), p.room)
 		}
 	}
-	p.addPassers(&o)
+	if p.changed() {
+		p.addPassers(o)
+	}
 	o.fits = o.load+p.units <= p.room
-	return o, nil
+	return nil
 }
 
 // enter makes a request that fits a holder.

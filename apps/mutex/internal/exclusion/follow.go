@@ -21,7 +21,7 @@ type process interface {
 }
 
 // follow returns a fresh outlook once there is no one to follow.
-func (p *Participant) follow(stop Interruption, o outlook) (_ outlook, err error) {
+func (p *Participant) follow(stop Interruption, o *outlook) (_ *outlook, err error) {
 	for p.process != nil && !o.fits && err == nil && o.nearest != nobody {
 		slot, seen := o.nearest, p.flags[o.nearest]
 		if seen.phase() < waiting || p.weigh(seen)+p.units <= p.capacity {

@@ -50,7 +50,7 @@ func (p *Participant) wait(stop Interruption) error {
 }
 
 // spin looks, and again each time that the request ahead of a first waiter moves.
-func (p *Participant) spin(stop Interruption) (outlook, error) {
+func (p *Participant) spin(stop Interruption) (*outlook, error) {
 	for {
 		o, err := p.look()
 		if err != nil || o.fits {
@@ -75,7 +75,7 @@ func (p *Participant) spin(stop Interruption) (outlook, error) {
 // Each round arms the futex and only then looks, so no wake-up falls in between. The
 // futex says whom the sleeper watches, which it can only know from the look before. If
 // the new look disagrees, it arms again.
-func (p *Participant) rest(stop Interruption, futex *shm.Word, o outlook) (err error) {
+func (p *Participant) rest(stop Interruption, futex *shm.Word, o *outlook) (err error) {
 	// A brief wait does not notice deaths. So a waiter that is woken again and again,
 	// without moving up, must still get on to sleep, which does.
 	const briefWaitsInOnePlace = 2
@@ -127,7 +127,7 @@ func (p *Participant) showAhead() {
 // briefWaitTime returns how long to doze. No other function of a request may ask its
 // context for the deadline: the stress command passes one that takes the question as
 // the sign that the doorway has ended.
-func briefWaitTime(ctx context.Context, o outlook) time.Duration {
+func briefWaitTime(ctx context.Context, o *outlook) time.Duration {
 	d := min(time.Duration(o.count)*briefWaitEach, longestBriefWait)
 	if deadline, ok := ctx.Deadline(); ok {
 		d = min(d, max(time.Until(deadline), 0))
@@ -137,7 +137,7 @@ func briefWaitTime(ctx context.Context, o outlook) time.Duration {
 
 // sleep blocks until the futex is woken or a watched request dies, unless one is dead
 // already.
-func (p *Participant) sleep(stop Interruption, futex *shm.Word, o outlook) error {
+func (p *Participant) sleep(stop Interruption, futex *shm.Word, o *outlook) error {
 	if found, err := p.passDead(); found || err != nil || p.outdated() || p.lastChance() {
 		return err
 	}

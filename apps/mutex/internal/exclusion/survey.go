@@ -19,6 +19,7 @@ type survey struct {
 	ahead   layout.Set // may still be ahead of the current request
 	passers layout.Set // are not, but count all the same; see change.go
 	dead    layout.Set // dead, with a flag that someone else is about to clear
+	outlook outlook    // of the last look
 	moving  bool       // one of those ahead was changing hands
 }
 
@@ -100,8 +101,12 @@ func (p *Participant) narrow() (older []int) {
 		ahead.Add(slot)
 	}
 	p.ahead.Keep(&ahead)
-	p.findPassers()
-	p.dead.Keep(p.obstacles())
+	if p.changed() {
+		p.findPassers()
+	}
+	if !p.dead.Empty() {
+		p.dead.Keep(p.obstacles())
+	}
 	return older
 }
 

@@ -34,7 +34,7 @@ func (w watch) covers(slot int) bool { return w.coversAll() || w == watchOn(slot
 func (w watch) armed() uint64 { return uint64(w)<<32 | shm.Armed }
 
 // watch returns the watch that a sleeper with this outlook needs.
-func (o outlook) watch() watch {
+func (o *outlook) watch() watch {
 	switch {
 	case o.pending != nobody:
 		return unsure
@@ -45,7 +45,7 @@ func (o outlook) watch() watch {
 }
 
 // serves reports whether a sleeper with this watch may sleep on.
-func (w watch) serves(o outlook) bool { return w != unsure && (w.coversAll() || w == o.watch()) }
+func (w watch) serves(o *outlook) bool { return w != unsure && (w.coversAll() || w == o.watch()) }
 
 // wakeOthers wakes those sleepers that can now enter, and those that must watch
 // someone else. It follows every store that can let a request in. A sleeper arms
@@ -75,7 +75,7 @@ func (p *Participant) wakeOthers() error {
 		if futex := p.busy.At(slot, atFutex); slot != p.busy.Self && f.phase() == waiting {
 			if woken := futex.Load(); shm.IsArmed(woken) { // receives: futex
 				// In a changed lock only the sleeper knows all that it counts.
-				if o.load+f.units() <= now.room || now.changed() && o.waiters == 0 || !watch(woken>>32).serves(o) {
+				if o.load+f.units() <= now.room || now.changed() && o.waiters == 0 || !watch(woken>>32).serves(&o) {
 					p.region.File.Wake(futex)
 				}
 			}
@@ -98,7 +98,7 @@ func (p *Participant) wakeBehind() error {
 
 // callFirst gives the core of a waiter that is about to block to the one that is
 // next, which then spins. So its wake-up overlaps the holder's work.
-func (p *Participant) callFirst(o outlook) {
+func (p *Participant) callFirst(o *outlook) {
 	if futex := p.busy.At(o.leader, atFutex); !o.first && futex.Load() == briefly.armed() {
 		p.region.File.Wake(futex)
 	}

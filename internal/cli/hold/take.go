@@ -54,8 +54,12 @@ func (t Terms) Take(ctx context.Context) (*Hold, error) {
 	}
 	t.Warn, t.Detached = t.warner(), t.Job != nil
 	// The try is the whole of an uncontended request, which so needs no goroutine.
-	obstacle := holdopt.InLine
-	held, err := t.try(t.options(func(stage holdopt.Stage) { obstacle = stage }))
+	// A job skips it if it can: closing the file walks the locks of all who are queued.
+	var held *mutex.Hold
+	obstacle, err := holdopt.InLine, mutex.ErrBusy
+	if t.Job == nil || t.Timeout != Forever {
+		held, err = t.try(t.options(func(stage holdopt.Stage) { obstacle = stage }))
+	}
 	if err == mutex.ErrBusy && t.Timeout > 0 {
 		held, err = t.wait(ctx, began)
 	} else if err == mutex.ErrBusy && t.Verbose {

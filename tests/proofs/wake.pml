@@ -9,13 +9,14 @@
 // Where it saves states, the model wakes less than the code, and lets a waiter do more:
 //
 //   - A waker serves only those that have been armed ever since its store, as it is sure
-//     to see no others. It may overlook any flag but theirs.
+//     to see no others. It may overlook any flag but theirs. In a changed lock it does
+//     not wake the first waiter just in case.
 //   - A waiter may enter whenever it fits, and begin a new round at any time. So only a
 //     round that leads to sleep goes load by load.
 //
 // RESIZE=2 adds a process that changes the limit, pauses the lock and is killed, without end.
-// RESIZE=1 is smaller: it changes the limit just once, and wakes all sleepers in the same step.
-// Later requests know the new terms.
+// RESIZE=1 is smaller: it wakes all sleepers and changes the limit in one step, it never pauses,
+// and a new request knows the current terms.
 // Why a request counts its passers is in resize.pml.
 
 #include "common.h"
@@ -82,7 +83,7 @@ typedef Slot {
 	unsigned flag : 8;  // in shared memory
 	unsigned watch : 5; // likewise, in the futex; 0 if that is not armed
 	unsigned ahead : N; // the requests that it cannot fail to count
-	unsigned todo : N;  // the slots that it has yet to ask about
+	unsigned todo : N;  // the passers that its look must count; then the slots that it has yet to ask about
 	unsigned owed : N;  // the sleepers that it has yet to serve
 	mtype:place at;
 	mtype:place afterWaking;
@@ -115,7 +116,14 @@ inline swapSlots() {
 
 // ---- Requests
 
+// A look in progress need no longer count the slot as a passer.
+inline stopPassing(slot) {
+	each(k) { when(slots[k].at == Looking) remove(slots[k].todo, slot) done }
+	skip
+}
+
 inline lowerFlag(slot) {
+	stopPassing(slot);
 	slots[slot].flag = 0;
 	each(k) { remove(slots[k].ahead, slot) }
 	slots[slot].ahead = 0
@@ -124,8 +132,6 @@ inline lowerFlag(slot) {
 #define countFlagsBelow(bound) \
 	each(k) { when(k != me && k < bound && slots[k].flag != 0) add(my.ahead, k) done }
 
-// Only a changed lock takes a request that is above its limit.
-#define heaviest (changed -> LIMIT : limit)
 inline raise(weight) {
 	lowerFlag(me);
 	my.flag = demand(weight) | DOORWAY << 2;
@@ -173,6 +179,7 @@ inline enter() {
 // A request for every permit takes a new weight. Here any may.
 #define mayAdapt(weight) (my.at == Awake && my.flag & OLD && weight <= LIMIT)
 inline adapt(weight) {
+	stopPassing(me);
 	my.flag = demand(weight) | phaseOf(my.flag) << 2;
 	when(!planted(QuietAdapter)) wakeOthers(Awake) done
 }
@@ -260,8 +267,10 @@ inline planWakes() {
 // ---- Waiting
 
 #define mayArm (my.at == Awake && phaseOf(my.flag) == WAITING && !(my.flag & OLD) && (me > 0 || changed))
+#define passes(k) (changed && k != me && (holds(k) || (slots[k].flag & (OLD | ALONE)) == OLD))
 inline arm(lives) {
 	my.watch = lives;
+	each(k) { when(passes(k)) add(my.todo, k) done }
 	my.at = Looking
 }
 
@@ -271,19 +280,20 @@ inline arm(lives) {
 #define waiterLoads(k) (my.at == Looking && k < me && my.seen[k] == 0 && slots[k].flag != 0)
 #define loadFlag(k) my.seen[k] = slots[k].flag
 
-#define findsPasser(k) (my.at == Looking && changed && k != me && my.seen[k] == 0 && \
-	(holds(k) || (slots[k].flag & (OLD | ALONE)) == OLD))
+#define findsPasser(k) (my.at == Looking && my.seen[k] == 0 && passes(k))
 #define loadPasser(k) my.seen[k] = slots[k].flag | PASSER
 
+#define counted(k) ((my.seen[k] & PASSER || my.seen[k] != 0 && k < me) << k)
+#define countedAhead(k) ((my.seen[k] != 0 && !(my.seen[k] & PASSER)) << k)
 #define loaded(k) ((my.seen[k] != 0) << k)
-#define loadedAhead(k) ((my.seen[k] != 0 && !(my.seen[k] & PASSER)) << k)
-#define COUNTED sumOverSlots(loaded)
+#define LOADED sumOverSlots(loaded)
+#define collected ((my.ahead & ~sumOverSlots(countedAhead)) == 0 && (my.todo & ~sumOverSlots(counted)) == 0)
 
 inline endLook() {
 	for (k : me .. N - 1) { when(!(my.seen[k] & PASSER)) my.seen[k] = 0 done }
 	chooseWatch(me);
 	if
-	:: needed == my.watch -> my.todo = COUNTED; my.at = (my.todo != 0 -> Asking : Rechecking)
+	:: needed == my.watch -> my.todo = LOADED; my.at = (my.todo != 0 -> Asking : Rechecking)
 	:: else -> disarm(me)
 	fi
 }
@@ -291,7 +301,7 @@ inline endLook() {
 #define findsAlive(k) (my.at == Asking && has(my.todo, k) && alive(k))
 inline passLiving(slot) {
 	remove(my.todo, slot);
-	when(my.todo == 0) my.todo = COUNTED; my.at = Rechecking done
+	when(my.todo == 0) my.todo = LOADED; my.at = Rechecking done
 }
 
 #define mayReap(k) (my.at == Awake && slots[k].at == Vacant && slots[k].flag != 0)
@@ -339,8 +349,8 @@ active [N] proctype slot() {
 
 	// [exclusion.Participant.raise]
 	:: d_step { my.at == Idle -> raise(1) }
-	:: d_step { my.at == Idle && heaviest >= 2 -> raise(2) }
-	:: d_step { my.at == Idle && heaviest >= 3 -> raise(3) }
+	:: d_step { my.at == Idle && LIMIT >= 2 -> raise(2) }
+	:: d_step { my.at == Idle && LIMIT >= 3 -> raise(3) }
 
 	// [exclusion.Participant.Shortcut] begins again, or enters as soon as lock.pml allows.
 	:: d_step { my.at == Doorway -> a = weightOf(my.flag); raise(a) }
@@ -370,12 +380,12 @@ active [N] proctype slot() {
 	forAnySlot(mayWatch, armOn)
 
 	// [exclusion.Participant.collect] loads each flag. It may count a later request of a slot,
-	// or not, depending on [exclusion.flag.endedBy], and any of [exclusion.Participant.findPassers].
+	// or not, depending on [exclusion.flag.endedBy]. Passers are those of [exclusion.Participant.findPassers].
 	forAnySlot(waiterLoads, loadFlag)
 	forAnySlot(findsPasser, loadPasser)
 
 	// [exclusion.Participant.count] scans and decides. Only the right watch leads on to sleep.
-	:: d_step { my.at == Looking && (my.ahead & ~sumOverSlots(loadedAhead)) == 0 -> endLook() }
+	:: d_step { my.at == Looking && collected -> endLook() }
 
 	// [exclusion.Participant.passDead]. One that it finds dead keeps it awake.
 	forAnySlot(findsAlive, passLiving)
@@ -416,10 +426,8 @@ active [N] proctype slot() {
 }
 
 #if RESIZE
-#define used(k) (slots[k].at != Vacant || slots[k].flag != 0)
-#define mayCreate(n) (n < limit && !changed && sumOverSlots(used) == 0)
 #define warns(k) has(toWarn, k)
-#define mayStore(n) (n <= LIMIT && (RESIZE == 1 -> !changed && n > 0 && n != limit : \
+#define mayStore(n) (n <= LIMIT && (RESIZE == 1 -> n > 0 : \
 	changing && (toWarn == 0 || planted(ChangerWakesLast))))
 
 // A round that has yet to check its terms will come to nothing, so it ends here.
@@ -437,10 +445,6 @@ inline storeTerms(newLimit) {
 
 active proctype changer() {
 	do
-	// [layout.Open] creates the lock with a lower limit.
-	:: d_step { mayCreate(1) -> limit = 1 }
-	:: d_step { mayCreate(2) -> limit = 2 }
-
 	// [layout.Region.Change] takes its byte lock, and [exclusion.Change] wakes the sleepers.
 	:: d_step { RESIZE == 2 && !changing -> changing = true; toWarn = sumOverSlots(armedAs) }
 	forAnySlot(warns, disarm)

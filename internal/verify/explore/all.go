@@ -86,7 +86,7 @@ func (s *search) visit() name {
 		return future
 	}
 	switch {
-	case len(s.searched) == mostStates:
+	case len(s.searched) >= mostStates:
 		s.Fail(errors.New("explore: the play has too many states for All"))
 	case len(s.path) == longestPath:
 		s.Fail(errors.New("livelock: the run does not end"))

@@ -13,8 +13,10 @@ import (
 	"testing"
 	"time"
 
+	"example.com/ctssnode/apps/mutex"
 	"example.com/ctssnode/internal/verify/check"
 	"example.com/ctssnode/internal/verify/explore"
+	"example.com/ctssnode/shm"
 	"example.com/ctssnode/tests/harness"
 	"example.com/ctssnode/tests/subject"
 )
@@ -25,7 +27,8 @@ import (
 //
 // For a register, the letters are a role's. For a lock, x is an exclusive request, s a
 // shared one, t a try, c one that may be cancelled and 1 one for a single permit; u
-// unlocks if the request got in, and a dot waits until the others are at rest.
+// unlocks if the request got in, and a dot waits until the others are at rest. A plus
+// raises the limit by one, a minus lowers it, p pauses the lock and r resumes it.
 type play struct {
 	name     string // begins with lock, register or consensus
 	scripts  string
@@ -45,12 +48,16 @@ var plays = []play{
 	{name: "lock/two-tries", scripts: "|t |t", kill: true, open: true},
 	{name: "lock/cancel", scripts: "x|u |cu", kill: true},
 	{name: "lock/weights", scripts: "1 1|u |x", limit: 2, kill: true, open: true},
+	{name: "lock/grow", scripts: "1 1| |1 |+", limit: 2, kill: true, open: true},
+	{name: "lock/grow-while-held-alone", scripts: "x| |1 |+", kill: true, open: true},
+	{name: "lock/shrink", scripts: "1|u |1 |-", limit: 2, kill: true, open: true},
+	{name: "lock/pause", scripts: "|x |pr", kill: true, open: true},
 
 	{name: "register/new-reader", scripts: "w|www wx|r", large: true},
 	{name: "register/takeover", scripts: "w|rrr wx|ww", kill: true, takeover: true, large: true},
 	{name: "register/two-writes-and-a-read", scripts: "w|w w|w w|r", kill: true, large: true},
 	{name: "register/writes-and-reads", scripts: "w|wr w|wr", kill: true, takeover: true, large: true},
-	{name: "register/three-writes", scripts: "w|w w|w w|w", large: true},
+	{name: "register/three-writes", scripts: "w|w w|w w|w", kill: true, large: true},
 	{name: "consensus/two-updates", scripts: "w|u w|u", kill: true, large: true},
 	{name: "consensus/two-swaps", scripts: "w|s |s", kill: true, large: true},
 	{name: "consensus/election", scripts: "|p |p", kill: true, large: true},
@@ -62,6 +69,8 @@ var plays = []play{
 	{name: "lock/three-in-line", scripts: "x|..u |xu |.xu", kill: true, large: true},
 	{name: "lock/two-holds", scripts: "|xu |xu", kill: true, large: true},
 	{name: "lock/two-leave-and-one-arrives", scripts: "1|u 1|u |xu", limit: 2, kill: true, large: true},
+	{name: "lock/two-arrive-and-shrink", scripts: "|1 |1 |-", limit: 2, open: true, large: true},
+	{name: "lock/two-arrive-and-any-dies", scripts: "|x s| |s", kill: true, open: true, large: true},
 }
 
 // TestAllSchedules searches the quick plays. scripts/prove sets CTSS_PROVE to quick or
@@ -120,12 +129,22 @@ func (p play) stageLock(w *explore.World, scripts []string) (judge func() error)
 	a := newArena(w, glsLock, len(scripts), cmp.Or(p.limit, 1))
 	wishes := map[byte]wish{'x': {weight: a.limit}, 's': {}, 't': {weight: a.limit, try: true},
 		'c': {weight: a.limit, cancellable: true}, '1': {weight: 1}}
+	orders := map[byte]order{'+': order(a.limit + 1), '-': order(a.limit - 1), 'p': pause, 'r': resume}
+	changes := make([][]int, len(scripts)) // each process's, by their indices
+	if strings.ContainsAny(p.scripts, "+-pr") {
+		w.Must(a.join().Close())
+		p.fixIdentity(w)
+	}
 	for id := range scripts {
+		needsSlot := strings.ContainsAny(scripts[id], "xstc1")
 		w.Go(func(self *explore.Process) {
 			if self.Life > 0 && !p.takeover {
 				return
 			}
-			m := a.join()
+			var m *mutex.Mutex
+			if needsSlot {
+				m = a.join()
+			}
 			var held *request
 			for scripts[id] != "" {
 				letter := scripts[id][0]
@@ -134,6 +153,9 @@ func (p play) stageLock(w *explore.World, scripts []string) (judge func() error)
 					self.Ready()
 				case letter == '.':
 					self.Pause()
+				case orders[letter] != 0:
+					changes[id] = append(changes[id], len(a.changes))
+					a.change(self, orders[letter])
 				case letter != 'u':
 					if held = a.newRequest(self, wishes[letter]); !a.acquire(self, m, held) {
 						held = nil
@@ -150,8 +172,11 @@ func (p play) stageLock(w *explore.World, scripts []string) (judge func() error)
 			if r.by.ID == id {
 				text = appendSet(text, int64(r.by.Life), r.lock.Begin, r.record.Queued, r.lock.Cancelled, r.record.Admitted,
 					r.lock.End, r.unlock.Begin, r.unlock.End)
-				text = fmt.Append(text, r.record.Abandoned)
+				text = fmt.Append(text, r.record.Abandoned, r.record.Alone)
 			}
+		}
+		for _, i := range changes[id] {
+			text = appendSet(text, a.changes[i].op.Begin, a.changes[i].op.End)
 		}
 		return string(text)
 	}
@@ -163,8 +188,25 @@ func (p play) stageLock(w *explore.World, scripts []string) (judge func() error)
 			r.lock.End = cmp.Or(r.lock.End, w.Now())
 		}
 		history := a.history()
-		return cmp.Or(check.Lock(history, a.limit), a.triesFailedForCause(history))
+		return cmp.Or(check.Lock(history, a.limit, a.changeHistory()...), a.triesFailedForCause(history))
 	}
+}
+
+var firstHeaders = map[play][]byte{}
+
+// fixIdentity gives the region the header that it had in the play's first run. A change
+// stores the random identity in there, and the search needs all runs to store the same.
+func (p play) fixIdentity(w *explore.World) {
+	const headerBytes = 512
+	file, err := shm.Open(path, shm.Access{})
+	w.Must(err)
+	if header := firstHeaders[p]; header != nil {
+		_, err = file.WriteAt(header, 0)
+	} else {
+		firstHeaders[p] = make([]byte, headerBytes)
+		_, err = file.ReadAt(firstHeaders[p], 0)
+	}
+	w.Must(cmp.Or(err, file.Close()))
 }
 
 // appendSet says of each time whether it is set.

@@ -12,6 +12,7 @@ import (
 	"example.com/ctssnode/internal/kernel/sys"
 	"example.com/ctssnode/internal/supply"
 	"example.com/ctssnode/layout"
+	"example.com/ctssnode/shm"
 )
 
 // The algorithm only counts. This file says which permits a holder gets, and each is then a
@@ -81,16 +82,61 @@ func (m *Mutex) choice(s *supply.Supply) (c choice, err error) {
 	return c, nil
 }
 
-// tryPermits reports whether the holder got as many as it wanted.
-func (m *Mutex) tryPermits(c choice) (bool, error) {
+// unheld returns the keys of a list, less those that its holders use up. Their locks alone would
+// not keep a name from being held more often than it is now listed.
+func (m *Mutex) unheld(names supply.List) (_ []int, err error) {
+	defer shm.Catch(shm.Trap(), &err)
+	names = slices.Clone(names)
+	for slot := range m.region.Used() {
+		keys, err := m.region.Permits(slot)
+		if err != nil {
+			return nil, err
+		}
+		for _, key := range keys {
+			names.Strike(key)
+		}
+	}
+	return names.Keys(), nil
+}
+
+// tryChoice reports whether the holder got as many as it wanted.
+func (m *Mutex) tryChoice(c choice) (bool, error) {
 	keys, err := m.region.TryPermitsAmong(c.wanted, c.keys)
 	m.permits = c.names.Lookup(keys)
 	return len(keys) == c.wanted, err
 }
 
+// tryPermits reports whether the holder got permits that the lock still had afterwards. One round
+// can miss free ones, as others come and go.
+func (m *Mutex) tryPermits() (bool, error) {
+	const rounds = 8
+	for range rounds {
+		s, err := m.region.Supply()
+		if err != nil {
+			return false, err
+		}
+		c, err := m.choice(s)
+		if err == nil && s.Replaced && c.wanted > 0 {
+			c.keys, err = m.unheld(c.names)
+		}
+		if err != nil {
+			return false, err
+		}
+		if taken, err := m.tryChoice(c); err != nil || taken && m.changes() == s.Changes {
+			return taken, err
+		} else if err := m.returnPermits(); err != nil {
+			return false, err
+		}
+	}
+	return false, nil
+}
+
 // takePermits is for a holder that has none yet. If the lock has changed since it entered, and
 // others have all current permits, it gets one of those that it was admitted to.
 func (m *Mutex) takePermits() error {
+	if taken, err := m.tryPermits(); taken || err != nil {
+		return err
+	}
 	now, err := m.region.Supply()
 	if err != nil {
 		return err
@@ -99,16 +145,15 @@ func (m *Mutex) takePermits() error {
 	if err != nil {
 		return err
 	}
-	then := m.self.Supply()
-	if then.Changes == now.Changes && (m.own == nil || now.Changes == 0) { // so enough are free
+	if now.Changes == 0 { // so enough are free
 		keys, err := m.region.TakePermitsAmong(c.wanted, c.keys)
 		m.permits = c.names.Lookup(keys)
 		return err
 	}
-	earlier, _ := m.choice(then) // if its names are lost, it adds nothing
+	earlier, _ := m.choice(m.self.Supply()) // if its names are lost, it adds nothing
 	c.keys = slices.Concat(c.keys, slices.DeleteFunc(earlier.keys, func(key int) bool { return slices.Contains(c.keys, key) }))
 	c.names = slices.Concat(earlier.names, c.names)
-	if taken, err := m.tryPermits(c); taken || err != nil {
+	if taken, err := m.tryChoice(c); taken || err != nil {
 		return err
 	}
 	return fmt.Errorf("%w: its permits were changed, and others have all that this holder could use; unlock, and lock again", ErrBusy)
@@ -173,9 +218,12 @@ func (m *Mutex) current() (*supply.Supply, error) {
 	return m.region.Supply()
 }
 
-func (m *Mutex) changed() bool {
-	s, err := m.region.Supply()
-	return err == nil && s.Changes != 0
+// changes returns how many the lock has had, or 0 if it cannot be read.
+func (m *Mutex) changes() int {
+	if s, err := m.region.Supply(); err == nil {
+		return s.Changes
+	}
+	return 0
 }
 
 // checkWeight refuses a new request that would hold up the line until the next change.
@@ -206,10 +254,8 @@ func (r *request) awaitPermits(ctx context.Context, h *Hold) error {
 		if err != nil || s.Changes == 0 {
 			return err
 		}
-		if c, err := m.choice(s); err != nil {
-			return err
-		} else if !s.Paused {
-			if taken, err := m.tryPermits(c); taken || err != nil {
+		if !s.Paused {
+			if taken, err := m.tryPermits(); taken || err != nil {
 				return err
 			}
 		}

@@ -208,7 +208,7 @@ func (r *request) openMutex(ctx context.Context, path string) (*Mutex, error) {
 	}
 	if err == nil {
 		// A request that moves to a changed lock waits on, whether it fits or not.
-		if err = m.checkWeight(r.weight); err == nil || r.moved && m.changed() {
+		if err = m.checkWeight(r.weight); err == nil || r.moved && m.changes() != 0 {
 			return m, nil
 		}
 		m.Close()

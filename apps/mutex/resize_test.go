@@ -115,6 +115,26 @@ func TestANewListIsUsedAtOnceAndInOrder(t *testing.T) {
 	}
 }
 
+func TestANameThatIsListedLessOftenCountsForAllWhoHaveIt(t *testing.T) {
+	for _, name := range []string{"0", "8080", "cuda:0"} {
+		path := newPath(t)
+		var old []*mutex.Hold
+		for range 3 {
+			old = append(old, wantNames(t, arrive(t, path, 1, mutex.WithPermitNames(name, name, name))(), name))
+		}
+		must(t, old[0].Release())
+		must(t, mutex.Resize(path, mutex.WithPermitNames(name, "x")))
+		wantNames(t, arrive(t, path, 1)(), "x")
+		waiter := lineUp(t, path, 1)[0]
+		must(t, old[1].Release())
+		if s := inspect(t, path); len(s.Holders) != 2 {
+			t.Fatalf("Inspect gave %+v", s)
+		}
+		must(t, old[2].Release())
+		wantNames(t, waiter(), name)
+	}
+}
+
 func TestALowerLimitWaitsForItsHolders(t *testing.T) {
 	path := newPath(t)
 	holds := []*mutex.Hold{arrive(t, path, 1, mutex.WithLimit(3))(), arrive(t, path, 1)(), arrive(t, path, 1)()}

@@ -30,8 +30,10 @@ func KeyOf(name string) int {
 	if n, ok := numberIn(name); ok && n < FirstHashed {
 		return n
 	}
-	return FirstHashed + int(crc32.ChecksumIEEE([]byte(name))%FirstHashed)
+	return FirstHashed + hash(name)
 }
+
+func hash(name string) int { return int(crc32.ChecksumIEEE([]byte(name)) % FirstHashed) }
 
 func numberIn(name string) (n int, ok bool) {
 	n, err := strconv.Atoi(name)
@@ -67,14 +69,30 @@ func OfNumbers(numbers []int) List {
 // The first repetitions of a small number have keys that still show it.
 const smallNumbers, fewRepeats = 1 << 10, 1 << 6
 
+// mostRepeats is as many permits as a lock can have.
+const mostRepeats = 1 << 12
+
+// repetition returns the key of a later permit with the same name, from 1 on.
+func (p Permit) repetition(n int) int {
+	if number, ok := numberIn(p.Name); ok && number < smallNumbers && n < fewRepeats {
+		return FirstHashed + n*smallNumbers + number
+	}
+	return FirstHashed + (hash(p.Name)+n)%FirstHashed
+}
+
+// isRepeatedBy reports whether a key is that of a repetition of the permit's name. Rarely it says
+// so of another name's hash, which then only counts for more than it need.
+func (p Permit) isRepeatedBy(key int) bool {
+	n := (key - FirstHashed) / smallNumbers
+	return n > 0 && n < fewRepeats && key == p.repetition(n) || (key-hash(p.Name))%FirstHashed < mostRepeats
+}
+
 // tellApart gives each repetition of a name a key of its own.
 func (l List) tellApart() List {
 	earlier := make(map[string]int, len(l))
 	for i, p := range l {
-		if n := earlier[p.Name]; n > 0 && n < fewRepeats && p.Key >= 0 && p.Key < smallNumbers {
-			l[i].Key = FirstHashed + n*smallNumbers + p.Key
-		} else if n > 0 {
-			l[i].Key = KeyOf(p.Name + " " + strconv.Itoa(n))
+		if n := earlier[p.Name]; n > 0 {
+			l[i].Key = p.repetition(n)
 		}
 		earlier[p.Name]++
 	}
@@ -151,14 +169,30 @@ func (l List) Lookup(keys []int) (found List) {
 	return found
 }
 
+// Strike removes the permit that the holder of a key uses up, and reports whether there was one.
+// That is the key's own, or else the last of its name: a name that is now listed less often still
+// counts for all who have it.
+func (l *List) Strike(key int) bool {
+	i := slices.IndexFunc(*l, func(p Permit) bool { return p.Key == key })
+	for j := len(*l) - 1; i < 0 && j >= 0 && key >= FirstHashed; j-- {
+		if (*l)[j].isRepeatedBy(key) {
+			i = j
+		}
+	}
+	if i >= 0 {
+		*l = slices.Delete(*l, i, i+1)
+	}
+	return i >= 0
+}
+
 // Sum is the same for the same permits in any order. It is 0 only for no permits.
 func (l List) Sum() uint64 {
 	if len(l) == 0 {
 		return 0
 	}
-	hash := fnv.New64a()
+	sum := fnv.New64a()
 	for _, key := range slices.Sorted(slices.Values(l.Keys())) {
-		hash.Write(binary.LittleEndian.AppendUint32(nil, uint32(key)))
+		sum.Write(binary.LittleEndian.AppendUint32(nil, uint32(key)))
 	}
-	return hash.Sum64() | 1
+	return sum.Sum64() | 1
 }

@@ -1,8 +1,6 @@
 package exclusion
 
 import (
-	"slices"
-
 	"example.com/ctssnode/internal/supply"
 	"example.com/ctssnode/layout"
 	"example.com/ctssnode/shm"
@@ -92,8 +90,16 @@ func (p *Participant) addPassers(o *outlook) {
 	}
 }
 
+// restartCharges comes before the charges of a look.
+func (p *Participant) restartCharges() {
+	if p.supply.Replaced {
+		p.uncharged = append(p.uncharged[:0], p.supply.Names...)
+	}
+}
+
 // charge returns what another request counts as for the own. A holder's permits that the lock
 // no longer lists take nothing from those that it does, except from a request that must be alone.
+// So within one look a name is charged at most as often as it is listed.
 func (p *Participant) charge(slot int) units {
 	f := p.flags[slot]
 	u := p.weigh(f)
@@ -102,7 +108,7 @@ func (p *Participant) charge(slot int) units {
 	}
 	keys, _ := p.region.Permits(slot) // those that it misses are charged
 	for _, key := range keys {
-		if !slices.ContainsFunc(p.supply.Names, func(listed supply.Permit) bool { return listed.Key == key }) {
+		if !p.uncharged.Strike(key) {
 			u -= permitUnits
 		}
 	}

@@ -115,6 +115,7 @@ func (p *Participant) count(o *outlook) error {
 	if err := p.scan(); err != nil {
 		return err
 	}
+	p.restartCharges()
 	for _, slot := range p.narrow() {
 		if p.counts(slot) {
 			o.add(slot, p.flags[slot], p.charge(slot), p.room)

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"example.com/ctssnode/internal/supply"
 	"example.com/ctssnode/layout"
 )
 
@@ -21,6 +22,8 @@ type survey struct {
 	dead    layout.Set // dead, with a flag that someone else is about to clear
 	outlook outlook    // of the last look
 	moving  bool       // one of those ahead was changing hands
+
+	uncharged supply.List // the listed permits that this look has found no holder for; see charge
 }
 
 const nobody = -1

@@ -231,6 +231,22 @@ func TestWaitersTakeAPauseToTheNextFile(t *testing.T) {
 	tryGives(t, path, nil, first)
 }
 
+func TestWaitersLeaveARemovedPausedFileInOrder(t *testing.T) {
+	path := newPath(t)
+	must(t, open(t, path, mutex.WithLimit(8)).Close())
+	must(t, mutex.SetPaused(path, true))
+	line := lineUp(t, path, 1, 1, 1, 1, 1, 1)
+	must(t, os.Remove(path))
+	eventually(t, "the move", func() bool {
+		s, _ := mutex.Inspect(path)
+		return len(s.Waiters) > 0
+	})
+	must(t, errors.Join(mutex.Resize(path, mutex.WithLimit(1)), mutex.SetPaused(path, false)))
+	for _, entered := range line {
+		must(t, entered().Release())
+	}
+}
+
 func TestRecordsOfAnySizeTakeTurns(t *testing.T) {
 	path := newPath(t)
 	m := open(t, path, mutex.WithSlots(2))

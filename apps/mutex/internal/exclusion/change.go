@@ -116,10 +116,16 @@ func (p *Participant) charge(slot int) units {
 }
 
 // lastChance is for a waiter about to sleep. If only a change can let it in, and none can come
-// since the file has no name left, it makes room for itself and reports that.
+// since the file has no name left, it makes room for itself and reports that. It lets those ahead
+// go first, or they would all race to the next file.
 func (p *Participant) lastChance() bool {
 	if p.units <= p.room || p.Forsaken == nil || !p.Forsaken() {
 		return false
+	}
+	for slot := range p.ahead.All() {
+		if p.counts(slot) && p.flags[slot].stage() != Holding {
+			return false
+		}
 	}
 	p.room = max(p.capacity, p.units)
 	return true

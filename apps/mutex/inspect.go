@@ -28,6 +28,7 @@ type Status struct {
 	Held    map[int][]string // Permits as names; "?" for a word that Names lacks
 	Changed bool             // by [Resize] or [SetPaused], at any time
 	Paused  bool             // see [SetPaused]
+	Lost    bool             // it has names, but they cannot be read until [Resize] gives it some
 }
 
 // A Request describes a live holder or waiter, in its own words.
@@ -72,7 +73,7 @@ func inspect(region *layout.Region) (s Status, err error) {
 	}
 	s = Status{Algorithm: string(region.Algorithm), Slots: region.Slots, Limit: now.Limit,
 		Abandoned: region.Guarded().Load() != 0, Names: now.Names.Names(), Held: map[int][]string{},
-		Changed: now.Changes != 0, Paused: now.Paused}
+		Changed: now.Changes != 0, Paused: now.Paused, Lost: now.Lost}
 	live, err := region.Participants()
 	if err != nil {
 		return s, err

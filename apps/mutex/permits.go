@@ -18,8 +18,7 @@ import (
 // The algorithm only counts. This file says which permits a holder gets, and each is then a
 // byte lock of the holder's.
 
-var errNamesLost = fmt.Errorf("%w: the names of its permits are not whole, as when its creator was killed; "+
-	"give the lock its list again, with ctssnode permits or mutex.Resize", ErrDamaged)
+var errNamesLost = fmt.Errorf("%w: %s", ErrDamaged, supply.LostNames)
 
 // ownList returns the permits that a caller brings, if any.
 func ownList(o *layout.Options) supply.List {

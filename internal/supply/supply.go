@@ -15,6 +15,10 @@ type Supply struct {
 	FirstSum uint64 // the [List.Sum] of the names that the lock was created with
 }
 
+// LostNames explains [Supply.Lost] to a user.
+const LostNames = "the names of the lock's permits are not whole, as when its creator was killed or the disk was full; " +
+	"give it its list again, with ctssnode permits or mutex.Resize"
+
 // ChangeBits is the width of [Supply.Changes].
 const ChangeBits = 28
 

@@ -3,6 +3,7 @@
 package integration
 
 import (
+	"os"
 	"strings"
 	"testing"
 
@@ -65,6 +66,30 @@ func TestCreationSaysWhatMaySurprise(t *testing.T) {
 	succeed(t, "lock", "--limit", "70", path, "true")
 	wantEqual(t, "the slots", inspect(t, path).Slots, 70)
 	wantMention(t, harness.Run(t, "permits", path, "--limit", "71").Stderr, "at most 70")
+}
+
+func TestInitDoesNotDropAList(t *testing.T) {
+	t.Parallel()
+	for _, option := range []string{"--limit=2", "--permits=0,1"} {
+		path := newPath(t)
+		succeed(t, "init", "--kind=lock", option, path)
+		succeed(t, "init", "--kind=lock", "--permits=1,0", path)
+		wantError(t, harness.Run(t, "init", "--kind=lock", "--permits=2,5", path), 64, "ctssnode permits FILE LIST")
+	}
+}
+
+func TestLostNamesAreNotShownAsNumbers(t *testing.T) {
+	t.Parallel()
+	path := newPath(t)
+	succeed(t, "init", "--kind=lock", "--permits=a,"+strings.Repeat("b", 2000), path)
+	if info, err := os.Stat(path); err != nil {
+		t.Fatal(err)
+	} else if err := os.Truncate(path, info.Size()-1); err != nil {
+		t.Fatal(err)
+	}
+	wantError(t, harness.Run(t, "permits", path), 65, "give it its list again")
+	wantMention(t, succeed(t, "status", path), "give it its list again")
+	wantEqual(t, "the new list", succeed(t, "permits", path, "a,b"), "a,b\n")
 }
 
 func TestEachReleaseRefusesAChangedLock(t *testing.T) {

@@ -100,7 +100,7 @@ func (l List) Doubt() string {
 	if !slices.ContainsFunc(l, Name.isWord) {
 		return ""
 	}
-	several := regexp.MustCompile(`^[\[({]?\d+(([-–—…;:/|+]|\.\.+)\d+)+[\])}]?$|^[\[({]\d+$|^\d+[\])}]$`)
+	several := regexp.MustCompile(`^[\[({]?\d+(([-–—…;:/|+]|\.\.+)\d+)+[\])}]?$|^[\[({]\d+$|^\d+[\])}]$|\d\.\.\D*\d|[;；，、"]`)
 	i := slices.IndexFunc(l, func(n Name) bool { return several.MatchString(string(n)) })
 	if i < 0 {
 		return ""

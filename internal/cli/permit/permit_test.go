@@ -36,6 +36,7 @@ func TestParse(t *testing.T) {
 func TestDoubt(t *testing.T) {
 	for typed, want := range map[string]bool{
 		"0-3": true, "0;1": true, "0-3,4-7": true, "0...3": true, "{0..3}": true, "[0,1]": true, "0:3": true, "0–3": true,
+		"cuda:0..3": true, "gpu0..gpu3": true, "a;b": true, "0，1": true, `"0,1"`: true,
 		"0..3": false, "cuda:0": false, "GPU-1a": false, "10.0.0.1": false, "2,5": false,
 	} {
 		if list, err := Parse(typed); err != nil || (list.Doubt() != "") != want {

@@ -7,6 +7,7 @@ import (
 
 	"example.com/ctssnode/internal/cli/permit"
 	"example.com/ctssnode/internal/cli/text"
+	"example.com/ctssnode/internal/supply"
 )
 
 // AllPermits lists the lock's permits, whether they have names or not.
@@ -24,6 +25,9 @@ func (l *Lock) AllPermits() (all permit.List) {
 func (l *Lock) Remarks() (remarks []string) {
 	if l.Paused {
 		remarks = append(remarks, "the lock is paused; ctssnode permits --resume admits again")
+	}
+	if l.lost {
+		remarks = append(remarks, supply.LostNames)
 	}
 	all := l.AllPermits()
 	for _, h := range l.Holders {

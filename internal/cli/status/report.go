@@ -35,7 +35,7 @@ type Lock struct {
 	Permits permit.List `json:"permits,omitempty"` // if they have names
 	Paused  bool        `json:"paused,omitempty"`
 
-	changed bool
+	changed, lost bool
 }
 
 // Values is the part of a report that registers and timestamp systems have.
@@ -107,7 +107,7 @@ func Gather(path string) (Report, error) {
 func OfLock(s mutex.Status) Report {
 	return Report{Kind: layout.Lock, Algorithm: s.Algorithm, Slots: s.Slots, Overflow: s.Overflow,
 		Lock: &Lock{s.Limit, s.Abandoned, ofRequests(s.Holders, s.Held), ofRequests(s.Waiters, nil), s.Full,
-			permit.Of(s.Names), s.Paused, s.Changed}}
+			permit.Of(s.Names), s.Paused, s.Changed, s.Lost}}
 }
 
 func ofRequests(requests []mutex.Request, permits map[int][]string) []Row {

@@ -4,10 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"slices"
 
 	"example.com/ctssnode/apps/mutex"
 	"example.com/ctssnode/internal/cli/exit"
 	"example.com/ctssnode/internal/holdopt"
+	"example.com/ctssnode/internal/supply"
 	"example.com/ctssnode/layout"
 )
 
@@ -31,6 +33,25 @@ func (s Spec) reviewPermits(limit, slots int) {
 	}
 }
 
+// checkNamesKept is for a caller that takes no permit, so that its list serves only if the lock has it.
+// Opening has checked a list against one that was replaced.
+func (s Spec) checkNamesKept() error {
+	r, err := layout.Observe(s.Path)
+	if err != nil {
+		return layout.OpenError(s.Path, err)
+	}
+	defer r.Close()
+	kept, err := r.Supply()
+	if err == nil && !kept.Replaced && !slices.Equal(slices.Sorted(slices.Values(kept.Keys())),
+		slices.Sorted(slices.Values(supply.OfNames(s.Names.Strings()).Keys()))) {
+		err = fmt.Errorf("%w: it has other permits; change them with ctssnode permits FILE LIST", layout.ErrMismatch)
+	}
+	if err != nil {
+		return layout.OpenError(s.Path, err)
+	}
+	return nil
+}
+
 // Resize gives a lock the limit or names of the Spec, and pauses or resumes it unless paused is
 // nil. It returns the lock's state afterwards. With nothing to change, it only reads.
 func (s Spec) Resize(paused *bool) (status mutex.Status, err error) {
@@ -46,6 +67,8 @@ func (s Spec) Resize(paused *bool) (status mutex.Status, err error) {
 		return status, exit.CannotOpen.Errorf("%w; a lock is created by its first use, or by ctssnode init --kind lock", err)
 	case err != nil:
 		return status, OpenError(err)
+	case status.Lost:
+		return status, OpenError(layout.OpenError(s.Path, fmt.Errorf("%w: %s", layout.ErrDamaged, supply.LostNames)))
 	case resizes:
 		s.reviewPermits(status.Limit, status.Slots)
 	}

@@ -114,11 +114,16 @@ func (s Spec) Create(kind layout.Kind) error {
 		handle, err = ctss.Open(s.Path, s.Apply)
 	}
 	if err == nil {
-		return handle.Close()
-	} else if errors.Is(err, layout.ErrNoSlot) {
+		if err := handle.Close(); err != nil {
+			return err
+		}
+	} else if !errors.Is(err, layout.ErrNoSlot) {
+		return OpenError(err)
+	}
+	if s.Names == nil {
 		return nil
 	}
-	return OpenError(err)
+	return OpenError(s.checkNamesKept())
 }
 
 // Peek returns the region's parameters without taking a slot. They are zero if

@@ -120,7 +120,7 @@ func TestABadHeaderIsRefusedAndLeftAlone(t *testing.T) {
 		for at := 0; at < 512; at += scale(17, 1) {
 			refuse(func(header []byte) { header[at] ^= 0x10 }, "")
 		}
-		refuse(resealed(8, 3), "format version 3")
+		refuse(resealed(8, 4), "format version 4")
 		for _, at := range []int{72, 76, 80, 84, 88, 92} {
 			refuse(resealed(at, 0xffffffff), "absurd size")
 		}

@@ -17,6 +17,8 @@ var rareFaults = map[string]string{
 	"a sole rival among several":                                           "lock/weights",
 	"a try that takes a newcomer's life for its predecessor's":             "lock/try-and-takeover",
 	"a try that counts a dead holder while its slot is taken over":         "lock/try-and-takeover",
+	"a takeover that wakes no one":                                         "lock/takeover",
+	"a passer on older terms that is not counted":                          "lock/two-arrive-and-shrink",
 	"a woken waiter that wakes no others":                                  "lock/readers-in-line",
 	"a sleeper behind a holder and a doorway that watches only the holder": "lock/writer-and-reader-arrive",
 	"a joiner that tells the others before it is present":                  "register/visitor",

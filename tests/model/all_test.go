@@ -42,6 +42,7 @@ type play struct {
 var plays = []play{
 	{name: "register/two-writes", scripts: "w|w w|w", kill: true, takeover: true},
 	{name: "register/visitor", scripts: "w|rr wx|wx", kill: true},
+	{name: "register/repeated-reads", scripts: "w|rrr wx|w"},
 	{name: "register/new-writer", scripts: "w|r wx|www"},
 	{name: "consensus/update-and-reads", scripts: "w|u w|rr", kill: true},
 	{name: "lock/two-arrive", scripts: "|x |x", kill: true, open: true},
@@ -54,7 +55,7 @@ var plays = []play{
 	{name: "lock/pause", scripts: "|x |pr", kill: true, open: true},
 
 	{name: "register/new-reader", scripts: "w|www wx|r", large: true},
-	{name: "register/takeover", scripts: "w|rrr wx|ww", kill: true, takeover: true, large: true},
+	{name: "register/takeover", scripts: "w|rr wx|w", kill: true, takeover: true, large: true},
 	{name: "register/two-writes-and-a-read", scripts: "w|w w|w w|r", kill: true, large: true},
 	{name: "register/writes-and-reads", scripts: "w|wr w|wr", kill: true, takeover: true, large: true},
 	{name: "register/three-writes", scripts: "w|w w|w w|w", kill: true, large: true},

@@ -26,7 +26,7 @@ var rareFaults = map[string]string{
 	"a joiner that takes the others for told if its slot is present":       "register/takeover",
 	"a scan that asks nothing of the absent":                               "register/new-writer",
 	"a writer that does not answer a newcomer":                             "register/new-reader",
-	"a read set that overlooks a newcomer":                                 "register/takeover",
+	"a read set that overlooks a newcomer":                                 "register/repeated-reads",
 }
 
 var (

@@ -101,6 +101,13 @@ func (p *Participant) restartCharges() {
 // no longer lists take nothing from those that it does, except from a request that must be alone.
 // So within one look a name is charged at most as often as it is listed.
 func (p *Participant) charge(slot int) units {
+	if !p.changed() {
+		return p.flags[slot].units()
+	}
+	return p.chargeAfterChange(slot)
+}
+
+func (p *Participant) chargeAfterChange(slot int) units {
 	f := p.flags[slot]
 	u := p.weigh(f)
 	if !p.supply.Replaced || p.supply.Lost || p.alone || f.phase() != holding || f.alone(p.first) {

@@ -29,12 +29,15 @@ func (l *Lock) Remarks() (remarks []string) {
 	if l.lost {
 		remarks = append(remarks, supply.LostNames)
 	}
+	if !l.changed { // so each holder and waiter has, or fits, the permits that it came for
+		return remarks
+	}
 	all := l.AllPermits()
 	for _, h := range l.Holders {
 		unlisted := slices.DeleteFunc(slices.Clone(h.Permits), func(n permit.Name) bool { return slices.Contains(all, n) })
 		if h.exclusive && h.Weight < l.Limit {
 			remarks = append(remarks, fmt.Sprintf("pid %d entered alone, so no one joins it", h.Pid))
-		} else if len(unlisted) > 0 && l.changed {
+		} else if len(unlisted) > 0 {
 			remarks = append(remarks, fmt.Sprintf("pid %d keeps %s, which the lock no longer lists", h.Pid, unlisted))
 		}
 	}
